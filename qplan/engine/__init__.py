@@ -1,0 +1,1 @@
+"""Picks solvers, sizes, checks requirements and runs batches."""

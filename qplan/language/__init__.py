@@ -1,0 +1,1 @@
+"""Kendall notation, units, expressions and located errors. Knows no files and no models."""

@@ -1,0 +1,1 @@
+"""The registry, distributions and solvers: numbers in, numbers out."""

@@ -1,0 +1,34 @@
+"""A batch is columns: one array per input, one element per run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+Inputs = Mapping[str, Array]
+"""Inputs and vars by name, all of one length and in one time unit. A constant may be a read-only broadcast."""
+
+
+def run_count(inputs: Inputs) -> int:
+    return len(next(iter(inputs.values())))
+
+
+def constant(value: float, runs: int) -> Array:
+    return np.broadcast_to(np.float64(value), (runs,))
+
+
+def is_constant(column: NDArray[Any]) -> bool:
+    """True for a broadcast; says nothing of a column that merely repeats one value."""
+    return len(column) > 0 and column.strides[0] == 0
+
+
+def take(column: NDArray[Any], rows: Rows) -> NDArray[Any]:
+    return np.broadcast_to(column[0], rows.shape) if is_constant(column) else column[rows]
+
+
+def take_runs(inputs: Inputs, rows: Rows) -> dict[str, Array]:
+    return {name: take(column, rows) for name, column in inputs.items()}

@@ -1,0 +1,3 @@
+from qplan.models.solver import Solver
+
+SOLVERS: tuple[Solver, ...] = ()

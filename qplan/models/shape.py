@@ -1,0 +1,47 @@
+"""The shape of a distribution of times, apart from its mean."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from qplan.models.arrays import Array
+
+Family = Literal[
+    "exponential",
+    "deterministic",
+    "erlang",
+    "balanced_hyperexponential",
+    "gamma",
+    "lognormal",
+    "weibull",
+    "pareto",
+    "uniform",
+    "hyperexponential",
+    "discrete",
+    "phase_type",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """With a run's mean and squared coefficient of variation (scv), this fixes a distribution.
+
+    The families up to `uniform` need nothing more: an Erlang has 1 / scv phases, and a uniform spans
+    mean × (1 ± √(3 scv)). The others hold arrays, scaled to a mean of 1. Measured samples are `discrete`.
+    """
+
+    family: Family
+    probabilities: Array | None = None
+    """Of each branch, value or initial phase."""
+    values: Array | None = None
+    """The mean of each branch; the sorted values; or the sub-generator matrix."""
+    assumed: bool = False
+    """The user gave only a mean, and perhaps a cv: the family was our choice."""
+
+
+EXPONENTIAL = Shape("exponential")
+
+ASSUMED_NAMES: dict[Family, str] = {
+    "gamma": "gamma",
+    "balanced_hyperexponential": "hyperexponential with balanced means",
+    "uniform": "uniform from 0 to twice the mean",
+}

@@ -1,0 +1,1 @@
+"""One writer per format, and the comparison of two output folders."""
