@@ -1,0 +1,15 @@
+"""Limits on input. Each lies well above real use, and is checked before the work that it guards."""
+
+MAX_SCENARIO_BYTES = 10_000_000
+"""Of one YAML file."""
+
+MAX_NESTING = 32
+"""Lists and mappings inside each other. A real scenario needs at most eight levels."""
+
+MAX_VALUES = 250_000
+"""Keys and values in one YAML file, each alias counted as all that it stands for."""
+
+MAX_TABLE_BYTES = 500_000_000
+"""Of one table, unpacked."""
+
+DEFAULT_MAX_RUNS = 100_000_000
