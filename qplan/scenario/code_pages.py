@@ -26,7 +26,6 @@ _LATIN = (
     ("cp1250", "čćđšž"),
     ("cp1250", "ăâîşţ"),
     ("cp1254", "çğıİöşü"),
-    ("cp1252", "áðéíóúýþæö"),
     ("cp1257", "ąčęėįšųūž"),
     ("cp1257", "āčēģīķļņšūž"),
     ("cp850", "äöüßàâçéèêëîïôùûáíñóúåæø"),
@@ -79,6 +78,8 @@ def _has_usual_case(word: str) -> bool:
 def _is_latin(word: str, letters: str) -> bool:
     accented = [letter for letter in word if not letter.isascii()]
     sparse = len(accented) < len(word) or len(word) == 1
+    if "ì" in word[:-1] or "ò" in word[:-1]:  # Italian has them only at the end; elsewhere they are misread Czech.
+        return False
     return sparse and _has_usual_case(word) and all(letter in letters for letter in accented)
 
 
