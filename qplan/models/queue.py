@@ -12,7 +12,7 @@ from qplan.models.arrays import Array, Inputs, Mask, run_count
 from qplan.models.metrics import BOUNDS, METRICS, NUMBER_DISTRIBUTION, PLAIN
 from qplan.models.model import EQUAL_WITHIN, Figure, Model, StateFunction, Violation
 from qplan.models.records import Metric
-from qplan.models.shape import ASSUMED_NAMES, EXPONENTIAL, Shape
+from qplan.models.shape import EXPONENTIAL, Shape, assumed_name
 
 Discipline = Literal["FIFO", "LIFO", "SIRO", "SJF", "SRPT", "PS", "PRI"]
 
@@ -82,7 +82,7 @@ class Queue(Model):
         gaps = "think times" if self.finite_population else "times between arrivals"
         shapes = [(gaps, source.arrivals) for source in sources if arrivals]
         shapes += [("service times", source.service) for source in sources if service]
-        said = dict.fromkeys(f"{what} are {ASSUMED_NAMES[shape.family]}" for what, shape in shapes if shape.assumed)
+        said = dict.fromkeys(f"{what} are {assumed_name(shape)}" for what, shape in shapes if shape.assumed)
         return "assumes that " + " and ".join(said) if said else ""
 
     def metrics(self) -> Mapping[str, Metric]:

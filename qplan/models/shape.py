@@ -36,12 +36,18 @@ class Shape:
     """The mean of each branch; the sorted values; or the sub-generator matrix."""
     assumed: bool = False
     """The user gave only a mean, and perhaps a cv: the family was our choice."""
+    cv_assumed: bool = False
+    """Not even a cv was given, as the usual figures of this model do not depend on it; we took 1."""
 
 
 EXPONENTIAL = Shape("exponential")
 
-ASSUMED_NAMES: dict[Family, str] = {
+_ASSUMED_NAMES: dict[Family, str] = {
     "gamma": "gamma",
     "balanced_hyperexponential": "hyperexponential with balanced means",
     "uniform": "uniform from 0 to twice the mean",
 }
+
+
+def assumed_name(shape: Shape) -> str:
+    return "exponential" if shape.cv_assumed else _ASSUMED_NAMES[shape.family]

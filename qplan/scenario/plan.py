@@ -11,7 +11,7 @@ from typing import Literal
 
 from qplan.language.errors import Location
 from qplan.language.formula import Formula
-from qplan.models.arrays import Array, Rows
+from qplan.models.arrays import Array, Mask, Rows
 from qplan.models.model import Model
 from qplan.models.records import Parameter
 from qplan.models.solver import SimulationSettings
@@ -57,13 +57,24 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
+class Check:
+    """A rule on inputs that comes from how the scenario is written, not from the model."""
+
+    key: str
+    message: str
+    help: str
+    needs: tuple[str, ...]
+    broken: Callable[..., Mask]
+
+
+@dataclass(frozen=True, eq=False)
 class Variant:
     """One structure among a scenario's runs. There are several where a model or an option is swept."""
 
     model: Model
     method: str
-    supplied: Mapping[str, int]
-    """The inputs and vars that come from an axis, each with that axis's index."""
+    supplied: Mapping[str, tuple[int, str]]
+    """The inputs and vars that come from an axis, each with that axis's index and the name that it has there."""
     steps: tuple[Step, ...]
     """All others that are not sized, in an order that can be computed."""
     parameters: Mapping[str, Parameter]
@@ -72,6 +83,7 @@ class Variant:
     """The inputs that are columns, in order."""
     locations: Mapping[str, Location]
     """Where each key or input was written; `model` is always there."""
+    checks: tuple[Check, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,3 +169,5 @@ class ScenarioFile:
     sources: tuple[SourceFile, ...]
     """The file itself, then every table that it reads."""
     scenarios: tuple[Scenario, ...]
+    unused_settings: frozenset[str] = frozenset()
+    """The names given with `--set` that this file has no use for."""
