@@ -135,10 +135,11 @@ class _Compiler:
         return replace(formula, with_unit=location if formula.with_unit else None)
 
     def check_noun(self, noun: syntax.Name, operator: str) -> None:
-        if self.scope.knows(noun.name):
+        help = why_not_a_noun(noun.name)
+        if self.scope.knows(noun.name) and not (help and operator == "/"):
             help = f"write '{operator} {noun.name}' to use its value, or leave the word out"
             raise self.source.refusal(noun, f"'{noun.name}' is a name, so it cannot stand here as a noun", help)
-        if help := why_not_a_noun(noun.name):
+        if help:
             raise self.source.refusal(noun, f"unknown unit '{noun.name}'", help)
 
     def per_noun(self, node: syntax.PerNoun) -> Formula:
@@ -178,7 +179,7 @@ class _Compiler:
             raise refusal(right.location, f"the power of {left.dimension} must be a fixed number", help)
         else:
             dimension = left.dimension ** (right.exact or 0)
-            if max(abs(dimension.time), abs(dimension.data)) > 100:
+            if not (-100 <= dimension.time <= 100 and -100 <= dimension.data <= 100):
                 raise refusal(right.location, f"this power of {left.dimension} is too large")
         return self.combine(span, operator, [left, right], dimension)
 

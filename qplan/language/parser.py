@@ -86,7 +86,8 @@ class _Parser:
         return syntax.Prefix(operator.start, inner.end, operator.text, inner)
 
     def product(self) -> Node:
-        operands, between = [self.signed()], []
+        operands = [self.signed()]
+        between: list[str] = []
         while self.at("*", "/", "per"):
             operator = self.take()
             if operator.text == "per" and self.at_word() and not self.at_word(UNITS):
