@@ -6,8 +6,11 @@ MAX_SCENARIO_BYTES = 10_000_000
 MAX_NESTING = 32
 """Lists and mappings inside each other. A real scenario needs at most eight levels."""
 
-MAX_VALUES = 250_000
+MAX_VALUES = 500_000
 """Keys and values in one YAML file, each alias counted as all that it stands for."""
+
+MAX_PYTHON_VALUES = 5_000_000
+"""The same, in a mapping passed from Python."""
 
 MAX_TABLE_BYTES = 500_000_000
 """Of one table, unpacked."""

@@ -1,0 +1,107 @@
+"""The keys that make many runs of one system: `sweep` and `cases`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo
+
+from qplan.language.errors import Fault
+from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
+from qplan.scenario.schema.keys import normal_key
+from qplan.scenario.schema.section import Section, has_key, key, keys_of, one_of, rename
+from qplan.scenario.schema.shapes import MOSTLY_VALUES, Choice, Context, ListOf, Named, Text, Value, context_of
+from qplan.scenario.schema.system import CHOICES, IN_ORDER, Distribution, System, TableFile
+
+_STEPS_EXAMPLE = "write {from: 1, to: 9, step: 2} or {from: 1, to: 100, count: 3, scale: log}"
+
+
+def input_name(typed: str, context: Context) -> str:
+    """The normal form of a parameter's name, also after a part's. Any other name stays as typed."""
+    part, dot, rest = typed.rpartition(".")
+    name = normal_key(rest)
+    known = name in keys_of(System) or name == ("visits" if dot else "label")
+    return f"{part}{dot}{name}" if known and typed not in context.vars else typed
+
+
+def _input_names(node: Node, info: ValidationInfo) -> Node:
+    context = context_of(info)
+    return rename(node, lambda typed: input_name(typed, context), context) if isinstance(node, Entries) else node
+
+
+ByInput = BeforeValidator(_input_names)
+"""For a mapping whose keys are parameters, vars or parts."""
+
+
+def _choose(name: str, node: Node, context: Context) -> Node:
+    choice = None if name in context.vars else CHOICES.get(name.rpartition(".")[2])
+    if choice and isinstance(node, Items):
+        return Items(tuple(_choose(name, item, context) for item in node.items), node.location)
+    return choice.choose(node, context, name) if choice and isinstance(node, Scalar) else node
+
+
+def _swept_choices(sweep: Entries, info: ValidationInfo) -> Entries:
+    values = {name: _choose(name, node, context_of(info)) for name, node in sweep.values.items()}
+    return Entries(values, sweep.location, sweep.keys)
+
+
+class Span(Section):
+    """From one value to another, both included."""
+
+    subject = "a range"
+    example = "for example {from: 0, to: 10}"
+
+    from_: Value = key("The first value.", required=True, name="from")
+    to: Value = key("The last value.", required=True)
+
+
+class Steps(Span, json_schema_extra={"oneOf": [{"required": ["step"]}, {"required": ["count"]}]}):
+    """Evenly spaced values, both ends included."""
+
+    example = _STEPS_EXAMPLE
+
+    step: Value = key("The distance between values.")
+    count: Value = key("The number of values.")
+    scale: Annotated[Any, Choice(("linear", "log"), {"logarithmic": "log"})] = key("How 'count' values are spaced.")
+
+    @classmethod
+    def claims(cls, entries: Entries) -> bool:
+        return not has_key(entries, "type")
+
+    @classmethod
+    def conflicts(cls, entries: Entries) -> Iterator[Fault]:
+        if not any(isinstance(value, Broken) for value in entries.values.values()):
+            yield from one_of(entries, ("step", "count"), cls.subject, cls.example)
+
+
+_Swept = Annotated[Value | Annotated[ListOf[Value | Distribution], MOSTLY_VALUES] | Steps | Distribution, IN_ORDER]
+Sweep = Annotated[Named[_Swept], ByInput, AfterValidator(_swept_choices)]
+
+
+class Case(System, extra="allow"):
+    """Values that go together: parameters, vars or parts."""
+
+    label: Text = key("Names the case in the results.")
+
+    @classmethod
+    def key_name(cls, typed: str, context: Context) -> str:
+        return input_name(typed, context)
+
+
+class Column(Section):
+    """Where an input stands in the table."""
+
+    example = "for example {from: Calls, unit: /30 min}"
+
+    from_: Value = key("The column's header.", required=True, name="from")
+    unit: Value = key("The unit of its bare numbers, such as s or /30 min.")
+    decimal: Value = key("The decimal mark of this column, '.' or ','.")
+
+
+class CaseTable(TableFile):
+    """A table with one case to a row."""
+
+    example = "write cases: {file: forecast.csv}, or list the cases, each after a dash"
+
+    columns: Annotated[Named[Value | Column], ByInput] = key(
+        "The column of each input; the other columns become labels. Not needed where headers are the inputs' names."
+    )
