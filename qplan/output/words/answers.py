@@ -1,0 +1,37 @@
+"""A scenario's answer in plain sentences."""
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+from qplan.engine.results import ScenarioResult
+from qplan.output.words import caveats, sized, unsized
+from qplan.output.words.text import counted
+from qplan.output.words.wording import Wording
+
+# Every output asks for the answer, and it may take a solve to find.
+_KNOWN: WeakKeyDictionary[ScenarioResult, tuple[str, ...]] = WeakKeyDictionary()
+
+
+def answer(result: ScenarioResult) -> tuple[str, ...]:
+    """At least one sentence. The first is the headline, and stands on its own."""
+    if result not in _KNOWN:
+        _KNOWN[result] = tuple(_sentences(result)) or (f"{counted(result.job.runs, 'run')} solved.",)
+    return _KNOWN[result]
+
+
+def _sentences(result: ScenarioResult) -> Iterator[str]:
+    wording = Wording(result.job)
+    troubles = caveats.troubles(result, wording)
+    if not result.statuses.get("ok"):
+        yield from troubles
+        yield from unsized.stable_classes(result, wording)
+        return
+    if result.scenario.sizing:
+        yield from sized.sentences(result, wording, result.scenario.sizing)
+    elif result.job.runs == 1:
+        yield from unsized.only_run(result, wording)
+    else:
+        yield from unsized.many_runs(result, wording)
+    yield from troubles
+    yield from unsized.structure(result, wording)
+    yield from caveats.inexactness(result)

@@ -1,0 +1,173 @@
+"""The answer to a sizing question: the value, what it achieves, and what happens one step further."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qplan.engine.probing import compare
+from qplan.engine.results import Comparison, ScenarioResult
+from qplan.engine.table import Batch, Column, Row
+from qplan.language.formula import Formula
+from qplan.output.words.focus import changing_names, ends, main_metrics, worse_end
+from qplan.output.words.text import capital, listing, one_line, sentence
+from qplan.output.words.unsized import figures, setting, solved_runs
+from qplan.output.words.wording import Wording, is_count, is_filled, label
+from qplan.scenario.plan import Sizing
+
+_SIDES = {"<": "below", "<=": "at or below", ">": "above", ">=": "at or above", "==": "at", "!=": "away from"}
+_FURTHER_FIGURES = 2
+
+
+def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Iterator[str]:
+    if sizing.objective:
+        yield from _cheapest(result, wording, sizing, one_line(sizing.objective.text))
+        return
+    column = wording.columns[sizing.names[0]]
+    run = deciding_run(result)
+    if result.job.runs > 1:
+        yield _range(result, wording, sizing, column, run)
+    comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
+    row = run.row(0)
+    said = _achievement(wording, sizing, column, row, comparisons)
+    if result.job.runs > 1 and len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1:
+        said = f"in the worst case, {said}"
+    yield sentence(said)
+    yield from _one_step_further(result, wording, sizing, column, run)
+    yield from _further_figures(result, wording, row, {each.subject.name for each in comparisons if each})
+
+
+def deciding_run(result: ScenarioResult) -> Batch:
+    """The run that needs the most, allows the least or costs the most. Some run of the scenario must be sized."""
+    sizing = result.scenario.sizing
+    assert sizing
+    column = result.job.column("objective" if sizing.objective else sizing.names[0])
+    found = ends(result, column)
+    return found[0 if worse_end(result, column) == 0 else 1] if found else result.examples["ok"]
+
+
+def binding_condition(sizing: Sizing, row: Row) -> Formula | None:
+    return next((condition for condition in sizing.conditions if condition.text == row.get("binding")), None)
+
+
+def _aims(wording: Wording, sizing: Sizing, comparisons: list[Comparison | None], *, reached: bool) -> str:
+    """What is kept, such as `loss below 10⁻⁶ (7.2 × 10⁻⁷)`."""
+    aims = []
+    for condition, comparison in zip(sizing.conditions, comparisons, strict=True):
+        if comparison is None:
+            aims.append(f"“{one_line(condition.text)}” true")
+            continue
+        shown, limit = wording.against(comparison)
+        aim = f"{label(comparison.subject)} {_SIDES[comparison.operator]} {limit}"
+        aims.append(f"{aim} ({shown})" if reached and shown != limit else aim)
+    return listing(aims)
+
+
+def _achievement(
+    wording: Wording, sizing: Sizing, column: Column, row: Row, comparisons: list[Comparison | None]
+) -> str:
+    place = wording.at(row) or f" {setting(wording, row)}".rstrip()
+    aims = _aims(wording, sizing, comparisons, reached=len(comparisons) > 1) + place
+    if len(comparisons) == 1 and comparisons[0]:
+        shown, limit = wording.against(comparisons[0])
+        aims += f" ({shown})" if shown != limit else ""
+    value = row[column.name]
+    if sizing.goal == "least" and is_count(column):
+        return f"{wording.named(column, value)} keep{'s' * (value == 1)} {aims}"
+    if sizing.goal == "least" and column.name == "capacity":
+        return f"a capacity of {wording.value(column, value)} keeps {aims}"
+    return f"{_quest(sizing, column, aims)} is {wording.value(column, value)}"
+
+
+def _quest(sizing: Sizing, column: Column, aims: str) -> str:
+    if column.name == "at_time":
+        return f"the {'earliest' if sizing.goal == 'least' else 'latest'} time with {aims}"
+    return f"the {sizing.goal} {'number of ' * is_count(column)}{label(column)} that keeps {aims}"
+
+
+def _range(result: ScenarioResult, wording: Wording, sizing: Sizing, column: Column, run: Batch) -> str:
+    least, greatest = (float(end.row(0)[column.name]) for end in ends(result, column) or (run, run))
+    changing = changing_names(result) - set(sizing.names)
+    # A condition whose limit or argument differs between runs can only be quoted.
+    comparisons = [None if each.names & changing else compare(result.job, each, run)[0] for each in sizing.conditions]
+    aims, runs = _aims(wording, sizing, comparisons, reached=False), solved_runs(result)
+    if sizing.goal == "least" and is_count(column):
+        if least == greatest:
+            return f"It takes {wording.named(column, least)} to keep {aims} in each of {runs}."
+        return f"Over {runs}, it takes {wording.span(column, least, greatest)} {label(column)} to keep {aims}."
+    if least == greatest:
+        return sentence(f"{_quest(sizing, column, aims)} is {wording.value(column, least)} in each of {runs}")
+    return f"Over {runs}, {_quest(sizing, column, aims)} ranges from {wording.span(column, least, greatest)}."
+
+
+def _one_step_further(
+    result: ScenarioResult, wording: Wording, sizing: Sizing, column: Column, run: Batch
+) -> Iterator[str]:
+    row = run.row(0)
+    if row["binding"] == "range":
+        if sizing.ranges[0].stated:
+            yield f"That is the end of the range searched: a {'smaller' if sizing.goal == 'least' else 'larger'} value may also do."
+        return
+    whole = sizing.ranges[0].whole
+    further = float(row[column.name]) + (-1 if sizing.goal == "least" else 1)
+    if whole:
+        lead = f"{'With' if column.role == 'input' or is_count(column) else 'At'} {wording.value(column, further)}"
+    else:
+        lead = "Below that" if sizing.goal == "least" else "Beyond that"
+    condition = binding_condition(sizing, row)
+    if condition is None:
+        if row["binding"] == "stability":
+            yield f"{lead}, the system is unstable."
+        return
+    if whole and row["accuracy"] != "simulated":
+        missed = compare(result.job, condition, run, set={column.name: np.array([further])})[0]
+        if missed:
+            yield f"{lead}, {label(missed.subject)} is {wording.against(missed)[0]}."
+            return
+    if whole or len(sizing.conditions) > 1:
+        yield f"{lead}, {one_line(condition.text)} no longer holds."
+
+
+def _further_figures(result: ScenarioResult, wording: Wording, row: Row, told: set[str]) -> Iterator[str]:
+    """The user's own metrics, such as the staff that the servers call for."""
+    own = [
+        column
+        for column in main_metrics(result)
+        if column.name in result.scenario.metrics
+        and is_filled(row[column.name])
+        and not any(row.get(name) == row[column.name] for name in told)
+    ]
+    if own:
+        yield f"At the answer, {figures(wording, own[:_FURTHER_FIGURES], row)}."
+
+
+def _cheapest(result: ScenarioResult, wording: Wording, sizing: Sizing, objective: str) -> Iterator[str]:
+    cost = wording.columns["objective"]
+    columns = [wording.columns[name] for name in sizing.names]
+    run = deciding_run(result)
+    row = run.row(0)
+    if result.job.runs > 1:
+        spans = []
+        for column in columns:
+            least, greatest = (float(end.row(0)[column.name]) for end in ends(result, column) or (run, run))
+            values = wording.value(column, least) if least == greatest else wording.span(column, least, greatest)
+            spans.append(f"{values} {label(column)}" if is_count(column) else f"{label(column)} {values}")
+        yield f"Over {solved_runs(result)}, {objective} is least with {listing(spans)}."
+    choice = listing([wording.named(column, row[column.name]) for column in columns])
+    if result.job.runs > 1:
+        yield f"The worst case is{wording.at(row)}, where {choice} bring it to {wording.cell(cost, row)}."
+    else:
+        place = f" {setting(wording, row)}".rstrip()
+        yield f"The best choice{place} is {choice}, which brings {objective} down to {wording.cell(cost, row)}."
+    comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
+    if comparisons:
+        yield f"That keeps {_aims(wording, sizing, comparisons, reached=True)}."
+    edges = [
+        label(column)
+        for column, limits in zip(columns, sizing.ranges, strict=True)
+        if limits.stated and limits.least < limits.greatest == row[column.name]
+    ]
+    if edges:
+        yield capital(f"the search ended there for {listing(edges)}: a wider range may do better.")
+    yield from _further_figures(
+        result, wording, row, {"objective", *(each.subject.name for each in comparisons if each)}
+    )

@@ -1,0 +1,169 @@
+"""A scenario's figures in words: its units, its intervals, and what tells its runs apart."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP
+
+from qplan.engine.results import Comparison, Job
+from qplan.engine.table import Column, Row
+from qplan.models.model import EQUAL_WITHIN
+from qplan.output.words.numbers import DIGITS, MOST_DIGITS, is_round
+from qplan.output.words.text import one_line, shorten
+from qplan.output.words.units import Scale, is_given, scale_for, unit_of
+from qplan.scenario.plan import Scenario
+
+_LONGEST_LABEL = 60
+_SIZED_DIGITS = 4
+_WRITTEN_RATE = re.compile(r"(?:/|\bper\b)\s*(\d+\s*)?(s|min|h|day|week|year)(?:ec|econd|ute|r|our)?s?\b|(?:ps|Hz)\b")
+
+
+def quantity(value: float | str, column: Column, unit: str) -> str:
+    """A cell as a reader would say it: 4.17 min, 83.3%, 7.2 × 10⁻⁷, 125/s. `unit` is `unit_of(scenario)`."""
+    if isinstance(value, str):
+        return one_line(value)
+    scale = scale_for([value], column, unit)
+    return scale.text(value, scale.digits_as_given(value) if is_given(column) else DIGITS)
+
+
+def describe_run(job: Job, row: Row) -> str:
+    """What tells a run from the others, such as `Monday, arrival rate 125/s`; empty for an only run."""
+    return Wording(job).run(row)
+
+
+def _written_rate_unit(scenario: Scenario) -> str:
+    """The unit in which the user wrote the demand, so that 120/h does not come back as 2/min."""
+    places = [axis.locate(name, 0) for axis in scenario.axes for name in axis.numbers if axis.locate and "rate" in name]
+    places += [place for name, place in scenario.variants[0].locations.items() if "rate" in name]
+    for place in places:
+        if found := _WRITTEN_RATE.search(place.source_line, max(place.column - 1, 0)):
+            # Calls per 30 minutes are read by the hour.
+            return "h" if found[1] and found[2] == "min" else found[2] or "s"
+    return ""
+
+
+class Wording:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.columns = {column.name: column for column in job.columns}
+        self._unit = unit_of(job.scenario)
+        self._rate_unit = _written_rate_unit(job.scenario)
+
+    def scale(self, column: Column, values: Iterable[float], *, given: bool = False) -> Scale:
+        return scale_for(values, column, self._unit, self._rate_unit, given=given)
+
+    def bare(self, column: Column, value: float, scale: Scale, *, padded: bool = False) -> str:
+        """Without its unit. A sized value is rounded to the side that meets the conditions."""
+        sizing = self.job.scenario.sizing
+        if column.sized and sizing and math.isfinite(value):
+            sides = {"least": ROUND_CEILING, "greatest": ROUND_FLOOR}
+            # The search stops a hair short of a round answer.
+            nearest = float(f"{value * scale.factor:.{_SIZED_DIGITS}g}")
+            reached = math.isclose(value * scale.factor, nearest, rel_tol=1e-8)
+            rounding = ROUND_HALF_UP if reached else sides.get(sizing.goal, ROUND_HALF_UP)
+            return scale.bare(value, _SIZED_DIGITS, rounding)
+        if is_given(column):
+            return "unlimited" if value == math.inf else scale.bare(value, scale.digits_as_given(value))
+        return scale.bare(value, padded=padded)
+
+    def value(self, column: Column, value: float | str, scale: Scale | None = None) -> str:
+        if isinstance(value, str):
+            return one_line(value.replace("_", " ") if column.metric == "classification" else value)
+        scale = scale or self.scale(column, [value])
+        bare = self.bare(column, value, scale)
+        return scale.with_unit(bare) if math.isfinite(value) else bare
+
+    def cell(self, column: Column, row: Row) -> str:
+        """With its interval, if it was simulated."""
+        value = row[column.name]
+        if isinstance(value, str):
+            return self.value(column, value)
+        scale = self.scale(column, [value])
+        return with_interval(self.value(column, value, scale), value, half_width(column, row), scale)
+
+    def span(self, column: Column, least: float, greatest: float) -> str:
+        """Such as `100/s to 450/s`, in one unit where that suits both ends."""
+        close = least > 0 and greatest < 100 * least
+        scale = self.scale(column, [least, greatest]) if close or not least else None
+        return f"{self.value(column, least, scale)} to {self.value(column, greatest, scale)}"
+
+    def against(self, comparison: Comparison) -> tuple[str, str]:
+        """A figure and its limit, with the digits that it takes to tell them apart."""
+        value, limit, column = comparison.value, comparison.limit, comparison.subject
+        limit_scale = self.scale(column, [limit], given=True)
+        close = not value or 0.01 < abs(limit / value) < 100
+        scale = limit_scale if close else self.scale(column, [value])
+        least = limit_scale.digits_as_given(limit)
+        for digits in range(DIGITS, MOST_DIGITS + 1):
+            shown, shown_limit = scale.text(value, digits), limit_scale.text(limit, max(digits, least))
+            if math.isclose(value, limit, rel_tol=1e-8 if self._sized_onto(comparison) else EQUAL_WITHIN):
+                shown = shown_limit
+                break
+            if not (close and _blurred(value, limit, scale, digits)):
+                break
+        return with_interval(shown, value, comparison.half_width, scale), shown_limit
+
+    def _sized_onto(self, comparison: Comparison) -> bool:
+        """A real value is sized until a figure all but touches its limit, from the side that meets it."""
+        meets = (comparison.value <= comparison.limit) == comparison.operator.startswith("<")
+        return meets and any(column.sized and column.kind != "whole" for column in self.job.columns)
+
+    def named(self, column: Column, value: float | str) -> str:
+        """Such as `4 servers` or `arrival rate 125/s`."""
+        shown = self.value(column, value)
+        if isinstance(value, str):
+            return shorten(shown if column.role in ("label", "model") else f"{label(column)} {shown}", _LONGEST_LABEL)
+        if is_count(column):
+            return f"{shown} {label(column).removesuffix('s') if value == 1 else label(column)}"
+        return f"{label(column)} {shown}"
+
+    def run(self, row: Row) -> str:
+        telling = [column for column in self.job.columns if column.identifies and is_filled(row.get(column.name))]
+        cases = {name for axis in self.job.scenario.axes if axis.name == "cases" for name in axis.numbers}
+        if any(column.role == "label" and column.kind == "text" for column in telling):
+            telling = [column for column in telling if column.name not in cases]
+        surplus = [column for column in telling if column.role == "label"][3:]
+        return ", ".join(self.named(column, row[column.name]) for column in telling if column not in surplus)
+
+    def at(self, row: Row) -> str:
+        """To end a clause with: ` at arrival rate 125/s` or ` for Monday`."""
+        run = self.run(row) if self.job.runs > 1 else ""
+        if not run:
+            return ""
+        first = next(column for column in self.job.columns if column.identifies and is_filled(row.get(column.name)))
+        return f" {'for' if first.kind == 'text' else 'with' if is_count(first) else 'at'} {run}"
+
+
+def _blurred(value: float, limit: float, scale: Scale, digits: int) -> bool:
+    """Whether rounding would put a figure on its limit or, if the limit has more digits, across it."""
+    shown = scale.bare(value, digits)
+    return (
+        shown.startswith(">")
+        or shown == scale.bare(limit, digits)
+        or (not is_round(limit * scale.factor, digits) and abs(value - limit) < abs(limit) * 10.0 ** (1 - digits))
+    )
+
+
+def label(column: Column) -> str:
+    return one_line(column.label)
+
+
+def is_count(column: Column) -> bool:
+    """Whether its name can follow a number, as in `10 buffers`."""
+    return column.kind == "whole" and column.label.endswith("s") and not column.label.endswith(("ss", "us"))
+
+
+def is_filled(cell: float | str | None) -> bool:
+    return bool(cell) if cell is None or isinstance(cell, str) else not math.isnan(cell)
+
+
+def half_width(column: Column, row: Row) -> float:
+    cell = row.get(f"{column.name}_ci", 0.0)
+    return 0.0 if isinstance(cell, str) or math.isnan(cell) else cell
+
+
+def with_interval(shown: str, value: float, spread: float, scale: Scale) -> str:
+    """An event never seen has an upper bound in place of a figure."""
+    if not (spread > 0 and math.isfinite(value)):
+        return shown
+    return f"{shown} ± {scale.text(spread, 2)}" if value else f"at most {scale.text(spread, 2)}"
