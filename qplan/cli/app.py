@@ -1,0 +1,45 @@
+"""The commands, gathered under one name."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from qplan._version import __version__
+from qplan.cli.guard import guarded
+
+app = typer.Typer(
+    help="Capacity planning with queueing models: YAML in, sized answers out.",
+    epilog="Exit status: 0 done, 1 a requirement failed, 2 bad input, 3 a run or a write failed, 130 interrupted.",
+    no_args_is_help=True,
+    # Typer would colour its help in some CI systems even without a terminal.
+    rich_markup_mode="rich" if sys.stdout.isatty() and sys.stderr.isatty() and not os.environ.get("NO_COLOR") else None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"qplan {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+for name in ("run", "solve", "check", "diff", "verify", "fit", "models", "schema", "init"):
+    if importlib.util.find_spec(f"qplan.cli.{name}"):
+        try:
+            app.command()(guarded(getattr(importlib.import_module(f"qplan.cli.{name}"), name)))
+        except ImportError as error:
+            print(f"qplan: {name} is not available: {error}", file=sys.stderr)
