@@ -14,6 +14,7 @@ from qplan.language.errors import Faults, Location, refusal
 from qplan.scenario.limits import MAX_NESTING, MAX_PYTHON_VALUES
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
 from qplan.scenario.yaml_reader import report_repeat
+from qplan.scenario.yaml_text import too_deep
 
 
 def read_python(value: object, name: str, faults: Faults) -> Node:
@@ -34,7 +35,7 @@ class _Converter:
             return Scalar(text, Location(self._name, source_line=f"{path}: {text}"))
         place = Location(self._name, source_line=path)
         if depth > MAX_NESTING:
-            raise refusal(place, f"nesting is deeper than the limit of {MAX_NESTING} levels", "does it contain itself?")
+            raise too_deep(place, "does it contain itself?")
         if isinstance(value, Mapping):
             return self._mapping(value, place, depth)
         if hasattr(value, "columns") and hasattr(value, "to_dict"):

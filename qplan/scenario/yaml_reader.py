@@ -15,7 +15,7 @@ from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.scenario.limits import MAX_NESTING, MAX_VALUES
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
 from qplan.scenario.split_values import continues, join, mend_list, report_split
-from qplan.scenario.yaml_text import YamlText
+from qplan.scenario.yaml_text import YamlText, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAGS = {None, "!"} | {f"tag:yaml.org,2002:{name}" for name in "str int float bool null timestamp seq map".split()}  # noqa: SIM905
@@ -68,7 +68,7 @@ def _check_size(source: YamlText) -> None:
 
 def _too_large(place: Location, count: int, by_alias: bool) -> InputError:
     if count <= MAX_VALUES:
-        return refusal(place, f"nesting is deeper than the limit of {MAX_NESTING} levels", "look for unclosed brackets")
+        return too_deep(place)
     subject = "aliases expand the file to" if by_alias else "the file holds"
     return refusal(
         place,

@@ -5,6 +5,7 @@ import re
 import yaml
 
 from qplan.language.errors import InputError, Location, refusal
+from qplan.scenario.limits import MAX_NESTING
 
 _SPACES = " \t\xa0\u1680\u2000-\u200a\u202f\u205f\u3000"
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060]")
@@ -48,6 +49,8 @@ class YamlText:
         here, opening = self.at(mark.line, mark.column), self.at(start.line, start.column)
         line = here.source_line
         found = line[mark.column : mark.column + 1]
+        if "nesting" in problem:  # The parser looks ahead, and may meet its own limit before we meet ours.
+            return too_deep(here)
         if found == "\t" or "tab character" in problem:
             place = self.at(mark.line, max(line.find("\t"), 0))
             return refusal(place, "this line is indented with a tab", "YAML takes only spaces for indentation")
@@ -101,6 +104,10 @@ class YamlText:
         return refusal(
             place, "this line is not of the form 'key: value'", "list items start with '- ', comments with '#'"
         )
+
+
+def too_deep(place: Location, help: str = "look for brackets that are not closed") -> InputError:
+    return refusal(place, f"nesting is deeper than the limit of {MAX_NESTING} levels", help)
 
 
 def _tidy(line: str) -> str:

@@ -1,9 +1,10 @@
 """The keys that make many runs of one system: `sweep` and `cases`."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, TypeAdapter, ValidationInfo
 
 from qplan.language.errors import Fault
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
@@ -39,7 +40,7 @@ def _choose(name: str, node: Node, context: Context) -> Node:
     return choice.choose(node, context, name) if choice and isinstance(node, Scalar) else node
 
 
-def _swept_choices(sweep: Entries, info: ValidationInfo) -> Entries:
+def _choices(sweep: Entries, info: ValidationInfo) -> Entries:
     values = {name: _choose(name, node, context_of(info)) for name, node in sweep.values.items()}
     return Entries(values, sweep.location, sweep.keys)
 
@@ -74,17 +75,28 @@ class Steps(Span, json_schema_extra={"oneOf": [{"required": ["step"]}, {"require
 
 
 _Swept = Annotated[Value | Annotated[ListOf[Value | Distribution], MOSTLY_VALUES] | Steps | Distribution, IN_ORDER]
-Sweep = Annotated[Named[_Swept], ByInput, AfterValidator(_swept_choices)]
+Sweep = Annotated[Named[_Swept], ByInput, AfterValidator(_choices)]
 
 
-class Case(System, extra="allow"):
+@cache
+def _own_inputs() -> TypeAdapter[Entries]:
+    return TypeAdapter(Annotated[Named[Value | Distribution], AfterValidator(_choices)])
+
+
+class Case(System):
     """Values that go together: parameters, vars or parts."""
+
+    model_config = ConfigDict(extra="allow")
 
     label: Text = key("Names the case in the results.")
 
     @classmethod
     def key_name(cls, typed: str, context: Context) -> str:
         return input_name(typed, context)
+
+    @classmethod
+    def check_others(cls, others: Entries, context: Context) -> Entries:
+        return _own_inputs().validate_python(others, context=context)
 
 
 class Column(Section):

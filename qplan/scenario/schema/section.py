@@ -9,7 +9,7 @@ from pydantic import ValidatorFunctionWrapHandler as Handler
 
 from qplan.language.errors import Fault
 from qplan.language.suggest import closest, did_you_mean
-from qplan.scenario.nodes import Broken, Entries, Node, Scalar
+from qplan.scenario.nodes import Broken, Entries, Node
 from qplan.scenario.schema.keys import normal_key
 from qplan.scenario.schema.shapes import Context, context_of, either, is_empty, salvage, wrong_shape
 from qplan.scenario.yaml_reader import Merged, report_repeat
@@ -54,6 +54,11 @@ class Section(BaseModel):
         yield from ()
 
     @classmethod
+    def check_others(cls, others: Entries, context: Context) -> Entries:
+        """For a section that also allows names of the user's own."""
+        return others
+
+    @classmethod
     def key_name(cls, typed: str, context: Context) -> str:
         name = normal_key(typed)
         return name if name in keys_of(cls) else typed
@@ -72,9 +77,10 @@ class Section(BaseModel):
                 if not unexplained:
                     context.faults.add(entries.location, f"{cls._name(context)} needs '{key}'", cls.example)
         model = handler(entries.values)
-        checked = vars(model) | (model.model_extra or {})
         fields = keys_of(cls)
-        entries.values.update({key: checked[fields.get(key, key)] for key in entries.values})
+        entries.values.update({key: getattr(model, fields[key]) for key in entries.values if key in fields})
+        if model.model_extra:
+            entries.values.update(cls.check_others(Entries(model.model_extra, entries.location), context).values)
         conflicts = list(cls.conflicts(entries))
         if conflicts and not unexplained:
             context.faults.extend(conflicts)

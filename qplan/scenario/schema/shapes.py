@@ -126,7 +126,7 @@ def _named(node: Node, handler: Handler, info: ValidationInfo) -> Node:
     values = {}
     for name, value in node.values.items():
         context.path.append((name, context.path[-1][1]))
-        values[name] = salvage(value, lambda each: handler({"": each})[""], context, f"'{name}'")  # type: ignore[arg-type,misc]
+        values[name] = salvage(value, lambda each: handler({"": each})[""], context, f"'{name}'")  # type: ignore[arg-type]
         context.path.pop()
     return Entries(values, node.location, node.keys)
 
