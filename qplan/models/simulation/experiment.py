@@ -1,0 +1,79 @@
+"""One simulation, and the rule for when it has run long enough."""
+
+import math
+from dataclasses import dataclass
+
+from qplan.models.simulation.batches import Batches
+from qplan.models.simulation.estimates import Estimator
+from qplan.models.simulation.intervals import Estimate
+from qplan.models.simulation.system import System, Target
+from qplan.models.solver import SimulationSettings
+
+_CLEAR = 2.0
+"""Half-widths from a threshold, about four standard errors, at which many looks seldom pick the wrong side."""
+_EXTRA_EFFORT = 4
+_FALL_WITH_CONGESTION = ("p_empty", "service_level")
+
+
+@dataclass(frozen=True)
+class Plan:
+    targets: list[Target]
+    """All that is to be measured."""
+    goals: list[Target]
+    """What must be within the precision."""
+    thresholds: list[tuple[Target, float]]
+    """Figures of which only the side matters."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    estimates: dict[Target, Estimate]
+    customers: int
+    finished: bool
+    """False where `max_customers` stopped it."""
+    settled: bool
+
+
+def conduct(system: System, plan: Plan, settings: SimulationSettings) -> Outcome:
+    """Lengthens the run until it has outlasted its own memory, and every goal and threshold is met."""
+    batches = Batches(system, plan.targets, settings.seed, settings.max_customers)
+    memory = 0
+    precise_since: dict[Target, int] = {}
+
+    def is_decided(target: Target, threshold: float, found: Estimate, settled: bool) -> bool:
+        if _is_clear(target, threshold, found, settled):
+            return True
+        if not (settled and found.within(settings.precision)):
+            return False
+        return batches.customers >= _EXTRA_EFFORT * precise_since.setdefault(target, batches.customers)
+
+    while True:
+        batches.extend()
+        estimator = Estimator(batches, memory or batches.size)
+        crowd = estimator.estimate(Target("mean_in_system"))
+        long_enough = batches.size >= _shortest_batch(system, batches)
+        settled = long_enough and crowd.settled
+        memory = memory or (batches.size if settled else 0)
+        decided = [is_decided(target, limit, estimator.estimate(target), settled) for target, limit in plan.thresholds]
+        precise = all(settled and estimator.estimate(goal).within(settings.precision) for goal in plan.goals)
+        finished = long_enough and precise and all(decided)
+        if finished or batches.exhausted:
+            estimates = {target: estimator.estimate(target) for target in plan.targets}
+            return Outcome(estimates, batches.customers, finished, settled)
+
+
+def _shortest_batch(system: System, batches: Batches) -> float:
+    """However calm a run looks, a batch must outlast the services under way and a round of regular sources."""
+    serving = batches.sums("busy_area", None).sum() / (batches.clock("elapsed").sum() or math.inf)
+    regular = system.population if system.queue.arrivals.family != "exponential" else None
+    return max(float(serving) * (1 + max(source.work.scv for source in system.active)), regular or 0)
+
+
+def _is_clear(target: Target, threshold: float, found: Estimate, settled: bool) -> bool:
+    """A run starts empty, so even before it settles it can show that a system is too congested."""
+    excess = found.value - threshold
+    congested = (excess < 0) == (target.metric in _FALL_WITH_CONGESTION)
+    if not (settled and found.settled) and not (congested and target.metric not in ("p_n", "throughput")):
+        return False
+    far = found.value > 4 * abs(threshold) or found.remark in ("unseen", "always")
+    return not found.half_width or abs(excess) > (1.1 if far else _CLEAR) * found.half_width

@@ -1,0 +1,1 @@
+"""The compiled loops that play customers through a queue. Importing any of them imports Numba."""

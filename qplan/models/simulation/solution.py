@@ -1,0 +1,88 @@
+"""A batch of runs, simulated one after another."""
+
+import math
+
+import numpy as np
+
+from qplan.models.arrays import Array, Inputs, run_count
+from qplan.models.metrics import PLAIN
+from qplan.models.model import Figure
+from qplan.models.queue import Queue
+from qplan.models.simulation.answer import Answer, answer, name_of
+from qplan.models.simulation.experiment import Plan
+from qplan.models.simulation.intervals import Estimate
+from qplan.models.simulation.system import CannotSimulate, System, Target
+from qplan.models.solver import Request, Solution, Status
+
+_EMPTY = Estimate(math.nan, math.nan)
+_REMARKS = {
+    "unseen": "{} was never seen above 0: its half-width is an upper bound",
+    "always": "{} was never seen below 1: its half-width bounds the shortfall",
+    "nobody": "{} is empty: no such customer was seen",
+    "beyond": "{} lies too far out in the tail for this run to bound it",
+    "heavy_tail": "the service time's tail is heavy: the means are probably too low, which their intervals allow for",
+}
+
+
+class SimulatedSolution(Solution):
+    """Discrete-event simulation of a queue in its steady state.
+
+    Each run is one long sample path from an empty system, with its first sixteenth dropped. Intervals come from
+    batch means (see `intervals`), and the run grows until they can be trusted and are narrow enough (`experiment`).
+    A result depends on the seed, the run's inputs and what is asked of it, and on nothing else.
+    """
+
+    def __init__(self, queue: Queue, inputs: Inputs, request: Request) -> None:
+        super().__init__(run_count(inputs))
+        self._queue, self._inputs, self._request = queue, inputs, request
+        self._answers = [self._answer(run, ()) for run in range(len(self.status))]
+
+    def value(self, figure: Figure) -> Array:
+        estimates = self._estimates(figure)
+        name = name_of(self._queue, self._target(figure, 0)) if estimates else ""
+        for remark, text in _REMARKS.items():
+            self.note(np.array([estimate.remark == remark for estimate in estimates]), text.format(name))
+        return np.array([estimate.value for estimate in estimates], dtype=float)
+
+    def half_width(self, figure: Figure) -> Array:
+        return np.array([estimate.half_width for estimate in self._estimates(figure)], dtype=float)
+
+    @property
+    def customers(self) -> int:
+        """How many arrivals were simulated, over all runs."""
+        return sum(found.customers for found in self._answers)
+
+    def _estimates(self, figure: Figure) -> list[Estimate]:
+        estimates = []
+        for run, found in enumerate(self._answers):
+            target = self._target(figure, run)
+            if target not in found.estimates and found.status != Status.ERROR and not math.isnan(target.argument):
+                found.estimates[target] = self._answer(run, (figure,)).estimates.get(target, _EMPTY)
+            estimates.append(found.estimates.get(target, _EMPTY))
+        return estimates
+
+    def _target(self, figure: Figure, run: int) -> Target:
+        kind = None if figure.part is None else self._queue.parts().index(figure.part)
+        argument = float(figure.argument[run]) if isinstance(figure.argument, np.ndarray) else 0.0
+        return Target(figure.metric, kind, argument)
+
+    def _plan(self, run: int, extra: tuple[Figure, ...]) -> Plan:
+        queue, request = self._queue, self._request
+        thresholds = [(self._target(figure, run), float(limits[run])) for figure, limits in request.thresholds]
+        thresholds = [(target, limit) for target, limit in thresholds if not np.isnan([target.argument, limit]).any()]
+        compared = [target for target, _ in thresholds]
+        asked = [self._target(figure, run) for figure in (*request.figures, *extra)]
+        goals = [target for target in asked if not math.isnan(target.argument) and target not in compared]
+        plain = [Target(metric) for metric in sorted(PLAIN)]
+        of_classes = sorted(PLAIN & queue.part_metrics().keys())
+        plain += [Target(metric, kind) for kind in range(len(queue.classes)) for metric in of_classes]
+        return Plan(list(dict.fromkeys(plain + goals + compared)), goals, thresholds)
+
+    def _answer(self, run: int, extra: tuple[Figure, ...]) -> Answer:
+        try:
+            found = answer(System.of(self._queue, self._inputs, run), self._plan(run, extra), self._request.simulation)
+        except CannotSimulate as error:
+            found = Answer(notes=[str(error)], status=Status.ERROR)
+        for note in found.notes:
+            self.note(run, note, found.status)
+        return found
