@@ -7,7 +7,7 @@ import numpy as np
 from qplan.engine.results import ScenarioResult
 from qplan.output.words.focus import has_status
 from qplan.output.words.requirements import STATUS_WORDS
-from qplan.output.words.text import capital, one_line, sentence, some_runs
+from qplan.output.words.text import capital, counted, one_line, sentence, some_runs
 from qplan.output.words.unsized import setting
 from qplan.output.words.wording import Wording
 
@@ -55,3 +55,15 @@ def notes(result: ScenarioResult, most: int) -> list[str]:
     if len(found) > most:
         said.append(f"{len(found) - most:,} more in the note column.")
     return said
+
+
+def accuracy_sentence(result: ScenarioResult) -> str:
+    """How far the figures can be trusted, given the model."""
+    meanings = {
+        "exact": "exact for the model, but for rounding",
+        "approximate": "approximate, so check a close call with qplan verify",
+        "simulated": f"simulated with seed {result.scenario.simulation.seed}; ± gives the 95% interval",
+    }
+    counts = {accuracy: count for accuracy in meanings if (count := result.accuracies.get(accuracy))}
+    whose = {accuracy: f" of {counted(count, 'run')}" * (len(counts) > 1) for accuracy, count in counts.items()}
+    return " ".join(f"The figures{whose[accuracy]} are {meanings[accuracy]}." for accuracy in counts)

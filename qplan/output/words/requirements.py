@@ -9,7 +9,7 @@ from typing import Literal
 from qplan.engine.results import Comparison, RequirementOutcome, ScenarioResult
 from qplan.output.words.numbers import number
 from qplan.output.words.text import capital, counted, listing, one_line, some_runs
-from qplan.output.words.wording import Wording, label
+from qplan.output.words.wording import Wording, label, meets
 
 Level = Literal["pass", "fail", "warning", "done"]
 
@@ -68,7 +68,7 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
         return f"{finding}."
     wording, row = Wording(result.job), outcome.worst.row(0)
     status, comparison = str(row["status"]), outcome.comparison
-    if comparison and math.isfinite(comparison.value) and (status == "ok" or not _meets(comparison) or outcome.holds):
+    if comparison and math.isfinite(comparison.value) and (status == "ok" or not meets(comparison) or outcome.holds):
         detail = f": {_margin(wording, comparison)}"
     else:
         detail = "" if status == "ok" or outcome.holds else f": the run is {STATUS_WORDS[status]}"
@@ -77,10 +77,6 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
     if outcome.checked == 1:
         return f"{finding}{place}{detail}."
     return f"{finding}. It is {'closest' if outcome.holds else 'worst'}{place}{detail}."
-
-
-def _meets(comparison: Comparison) -> bool:
-    return (comparison.value <= comparison.limit) == comparison.operator.startswith("<")
 
 
 def _margin(wording: Wording, comparison: Comparison) -> str:

@@ -105,7 +105,8 @@ def _one_step_further(
     row = run.row(0)
     if row["binding"] == "range":
         if sizing.ranges[0].stated:
-            yield f"That is the end of the range searched: a {'smaller' if sizing.goal == 'least' else 'larger'} value may also do."
+            beyond = "smaller" if sizing.goal == "least" else "larger"
+            yield f"That is the end of the range searched: a {beyond} value may also do."
         return
     whole = sizing.ranges[0].whole
     further = float(row[column.name]) + (-1 if sizing.goal == "least" else 1)

@@ -105,8 +105,7 @@ class Wording:
 
     def _sized_onto(self, comparison: Comparison) -> bool:
         """A real value is sized until a figure all but touches its limit, from the side that meets it."""
-        meets = (comparison.value <= comparison.limit) == comparison.operator.startswith("<")
-        return meets and any(column.sized and column.kind != "whole" for column in self.job.columns)
+        return meets(comparison) and any(column.sized and column.kind != "whole" for column in self.job.columns)
 
     def named(self, column: Column, value: float | str) -> str:
         """Such as `4 servers` or `arrival rate 125/s`."""
@@ -142,6 +141,12 @@ def _blurred(value: float, limit: float, scale: Scale, digits: int) -> bool:
         or shown == scale.bare(limit, digits)
         or (not is_round(limit * scale.factor, digits) and abs(value - limit) < abs(limit) * 10.0 ** (1 - digits))
     )
+
+
+def meets(comparison: Comparison) -> bool:
+    """Whether the figure is on the limit, or on the side of it that the condition asks for."""
+    below = comparison.value < comparison.limit
+    return comparison.value == comparison.limit or comparison.operator[0] in ("<!" if below else ">!")
 
 
 def label(column: Column) -> str:

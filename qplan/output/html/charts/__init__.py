@@ -1,0 +1,1 @@
+"""Which charts a scenario gets, from its shape."""

@@ -1,0 +1,113 @@
+"""What a chart measures: one column, or one metric of several parts, with its limits and bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qplan.engine.probing import compare
+from qplan.engine.results import Comparison, ScenarioResult
+from qplan.engine.table import Batch, Column
+from qplan.language.formula import Formula
+from qplan.models.arrays import Array
+from qplan.output.html.drawing.shapes import Rule
+from qplan.output.words.focus import has_status, main_metrics, part_columns
+from qplan.output.words.sized import deciding_run
+from qplan.output.words.wording import Wording, label
+
+MOST_LINES = 7
+
+_BOUNDS = {
+    "throughput": "throughput_upper_bound",
+    "mean_response": "response_lower_bound",
+    "utilization": "utilization_upper_bound",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    name: str
+    lines: dict[str, Column]
+    log: bool | None = None
+    caption: str = ""
+
+    @classmethod
+    def of(cls, column: Column) -> "Subject":
+        return cls(label(column), {label(column): column})
+
+    @property
+    def first(self) -> Column:
+        return next(iter(self.lines.values()))
+
+
+def values_of(rows: Batch, column: Column) -> Array:
+    """With gaps where a run has no answer. A class or station keeps a finite figure of its own."""
+    values = rows.numbers(column.name)
+    answered = has_status(rows, "ok") | ("." in column.name and column.role == "metric")
+    return np.where(answered & np.isfinite(values), values, np.nan)
+
+
+def spread_of(rows: Batch, column: Column) -> Array | None:
+    name = f"{column.name}_ci"
+    return np.nan_to_num(rows.numbers(name), posinf=0) if name in rows.columns else None
+
+
+def bound_of(wording: Wording, column: Column) -> Column | None:
+    return wording.columns.get(_BOUNDS.get(column.name, ""))
+
+
+def part_subjects(result: ScenarioResult, most: int) -> list[Subject]:
+    """The states of a chain, the stations of a network or the classes of a queue: the `most` with the greatest values."""
+    network = any(column.name == "bottleneck" for column in result.job.columns)
+    names = (
+        {"utilization": "utilization", "mean_in_system": "mean number present"}
+        if network
+        else {"mean_wait": "mean wait"}
+    )
+    subjects = []
+    for metric, name in {"probability": "probability", **names}.items():
+        columns = part_columns(result, metric)
+        ranked = sorted(columns, key=lambda part: -np.nanmax(result.rows.numbers(columns[part].name), initial=0))
+        lines = {part: column for part, column in columns.items() if part in ranked[:most]}
+        if lines:
+            subjects.append(
+                Subject(name, lines, caption=f"The {most} greatest of {len(columns)}." * (len(columns) > most))
+            )
+    return subjects
+
+
+def subjects(result: ScenarioResult) -> list[Subject]:
+    """For a sweep, most telling first: the answer, what fails a requirement, then parts and other metrics."""
+    parts = part_subjects(result, MOST_LINES)
+    covered = {column.name for subject in parts for column in subject.lines.values()}
+    failing = {each.comparison.subject.name for each in result.requirements if each.comparison and not each.holds}
+    metrics = [column for column in main_metrics(result) if column.name not in covered]
+    if any(column.name in _BOUNDS.values() for column in result.job.columns):
+        metrics.sort(key=lambda column: not (column.asked or column.name in _BOUNDS))
+    metrics.sort(key=lambda column: column.name not in failing)
+    sized = [column for column in result.job.columns if column.sized or column.name == "objective"]
+    whole = [Subject.of(column) for column in (*sized, *metrics)]
+    # End-to-end figures lead for a network, and the parts' own for classes and states.
+    lead = len(sized) + len(failing) + 2 * (len(parts) > 1)
+    return [*whole[:lead], *parts, *whole[lead:]]
+
+
+def limits(result: ScenarioResult, wording: Wording) -> dict[str, list[Rule]]:
+    """The fixed targets and limits of the scenario, by the column that they hold down or up."""
+    found: dict[str, list[Rule]] = {}
+
+    def add(condition: Formula, comparison: Comparison | None, word: str, ending: str = "") -> None:
+        sides = condition.comparison()
+        if comparison and sides and any(side.constant is not None for side in sides[::2]):
+            rule = Rule(comparison.limit, f"{word} {wording.against(comparison)[1]}{ending}")
+            rules = found.setdefault(comparison.subject.name, [])
+            if np.isfinite(rule.value) and all(rule.value != other.value for other in rules):
+                rules.append(rule)
+
+    sizing = result.scenario.sizing
+    if sizing and result.statuses.get("ok"):
+        for condition in sizing.conditions:
+            add(condition, compare(result.job, condition, deciding_run(result))[0], "target")
+    for outcome in result.requirements:
+        when = outcome.requirement.when
+        add(outcome.requirement.check, outcome.comparison, "limit", f" when {when.text}" if when else "")
+    return found

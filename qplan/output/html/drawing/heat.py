@@ -1,0 +1,87 @@
+"""A heat map in a few bands of colour, which read more exactly than a gradient and stay small as SVG."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from qplan.models.arrays import Array, Mask
+from qplan.output.html.drawing.canvas import INK, LETTER, MUTED, Canvas
+from qplan.output.html.drawing.extent import Extent, edges, measure
+from qplan.output.html.drawing.plots import SHADES, boxes
+from qplan.output.html.drawing.shapes import HeatMap, LegendEntry, Ruler
+from qplan.output.words.numbers import number
+
+_BANDS = 7
+_HEIGHT = 300
+_MOST_WRITTEN_ROWS = 14
+
+
+def draw_heat_map(chart: HeatMap) -> tuple[Canvas, list[LegendEntry]]:
+    x, x_edges, columns = _cells(chart.x, chart.across, 5)
+    y, y_edges, rows = _cells(chart.y, chart.up, 12 if chart.y.names else 7)
+    canvas = Canvas(x, y, _HEIGHT)
+
+    def paint(chosen: Mask, **style: object) -> None:
+        grid = np.zeros((len(y_edges) - 1, len(x_edges) - 1), dtype=bool)
+        grid[rows[chosen], columns[chosen]] = True
+        # Neighbours in a row become one rectangle.
+        row, border = np.nonzero(np.diff(grid, prepend=False, append=False))
+        corners = zip(
+            x_edges[border[::2]], y_edges[row[::2]], x_edges[border[1::2]], y_edges[row[::2] + 1], strict=True
+        )
+        canvas.axes.add_artist(boxes(list(corners), **style))
+
+    legend = []
+    bands, names = _bands(chart)
+    darkness = np.linspace(0.08, 0.92, len(names))
+    for band, name in enumerate(names):
+        if (bands == band).any():
+            colour = to_hex(colormaps["YlGnBu"](darkness[band]))
+            paint(bands == band, color=colour, linewidth=0.4)
+            legend.append(LegendEntry(name, colour, "box"))
+    for (name, chosen), colour in zip(chart.blanks.items(), SHADES, strict=False):
+        paint(chosen, facecolor=colour, edgecolor=MUTED, hatch="///")
+        legend.append(LegendEntry(name, colour, "hatched"))
+    if len(y_edges) <= _MOST_WRITTEN_ROWS + 1 and len(x_edges) <= 20:
+        filled = np.flatnonzero(bands >= 0)
+        texts = [chart.shade.scale.bare(value) for value in chart.values[filled]]
+        if max(map(len, texts), default=0) * LETTER < np.diff(x_edges).min() / (x.high - x.low) * canvas.width - 2:
+            for cell, text in zip(filled, texts, strict=True):
+                middle = x_edges[columns[cell] :][:2].mean(), y_edges[rows[cell] :][:2].mean()
+                canvas.write(text, *middle, (0, -4), "center", "white" if darkness[bands[cell]] > 0.55 else INK)
+    return canvas, legend
+
+
+def _cells(ruler: Ruler, values: Array, most_ticks: int) -> tuple[Extent, Array, np.ndarray]:
+    """The extent, the borders of the cells along it, and the cell of each value."""
+    distinct, cells = np.unique(values, return_inverse=True)
+    extent = measure(ruler, [distinct], most_ticks)
+    borders = edges(extent.place(distinct))
+    return replace(extent, low=borders[0], high=borders[-1]), borders, cells
+
+
+def _bands(chart: HeatMap) -> tuple[np.ndarray, list[str]]:
+    """Each cell's band, or -1, and the names of the bands. A limit is always a border between two."""
+    scale, known = chart.shade.scale, np.isfinite(chart.values)
+    distinct = np.unique(chart.values[known])
+    if len(distinct) <= _BANDS and not chart.shade.reach:
+        bands = np.searchsorted(distinct, chart.values)
+        return np.where(known, bands, -1), [scale.bare(value) for value in distinct]
+    extent = measure(chart.shade, [distinct], _BANDS, outward=True)
+    borders = {round(tick, 12): text for tick, text in zip(extent.ticks[1:-1], extent.labels[1:-1], strict=True)}
+    borders |= {
+        round(float(extent.place(level.value)), 12): f"{scale.bare(level.value)} (limit)" for level in chart.levels
+    }
+    places = sorted(borders) or [extent.high]
+    texts = [borders.get(place, extent.labels[-1]) for place in places]
+    if scale.kind == "whole" and not extent.log:
+        inner = [
+            f"{number(low)} to {number(high - 1)}" if high - low > 1 else number(low) for low, high in pairwise(places)
+        ]
+    else:
+        inner = [f"{low} to {high}" for low, high in pairwise(texts)]
+    bands = np.searchsorted(places, extent.place(chart.values), side="right")
+    return np.where(known, bands, -1), [f"under {texts[0]}", *inner, f"{texts[-1]} or more"]
