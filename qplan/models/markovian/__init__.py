@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from qplan.models.arrays import Inputs
 from qplan.models.markovian.closed_form import ClosedForm
 from qplan.models.markovian.endless_line import EndlessLine
 from qplan.models.markovian.impatient_line import ImpatientLine
@@ -9,7 +10,7 @@ from qplan.models.markovian.limited_line import LimitedLine
 from qplan.models.metrics import ALL_BUT_BOUNDS, NUMBER_DISTRIBUTION, PLAIN
 from qplan.models.model import Model
 from qplan.models.queue import Queue
-from qplan.models.solver import Accuracy, Solver
+from qplan.models.solver import Accuracy, Request, Solution, Solver
 
 
 def _markovian(model: Model) -> bool:
@@ -29,6 +30,17 @@ def _steady_arrivals(model: Queue) -> bool:
 
 def _gives(model: Queue) -> Collection[str]:
     return ALL_BUT_BOUNDS if model.discipline == "FIFO" else PLAIN | NUMBER_DISTRIBUTION
+
+
+def _summed(model: Queue, inputs: Inputs, request: Request) -> Solution:
+    # These are imported late, as the closed forms should not wait for them.
+    if model.join_probability:
+        from qplan.models.markovian.balking_summed import SummedWithBalking
+
+        return SummedWithBalking(model, inputs)
+    from qplan.models.markovian.summed import Summed
+
+    return Summed(model, inputs)
 
 
 SOLVERS: tuple[Solver, ...] = (
@@ -64,5 +76,18 @@ SOLVERS: tuple[Solver, ...] = (
         accepts=lambda model: _steady_arrivals(model) and model.abandons and not model.limited_room,
         gives=_gives,
         solve=lambda model, inputs, request: ClosedForm(inputs, ImpatientLine),
+    ),
+    Solver(
+        name="state-sum",
+        covers="M/M/c/K/N (terminals, machine repair, Engset), M/M/c/K+M and balking, in any combination",
+        method="The balance equations, summed in logarithms over the states that carry weight, to 1e-9 relative.",
+        reference="Kleinrock, Queueing Systems, vol. 1 (1975), chapter 3",
+        example={"model": "M/M/2/inf/24", "think_time": "20 min", "service_time": "1 min"},
+        accuracy=Accuracy.EXACT,
+        accepts=lambda model: (
+            _markovian(model) and (not _steady_arrivals(model) or (model.abandons and model.limited_room))
+        ),
+        gives=_gives,
+        solve=_summed,
     ),
 )

@@ -90,6 +90,12 @@ class ClosedForm(SteadyState):
     def p_loss(self) -> Array:
         return self._p_busy * self._line.full
 
+    def p_at_least(self, count: Array) -> Array:
+        return self._split(count)[1]
+
+    def in_system_quantile(self, level: Array) -> Array:
+        return least_count(lambda count: covers(level, *self._split(count + 1)), self.mean_in_system, self.most)
+
     def p_n(self, count: Array) -> Array:
         below = self._p_free * self._free.term(np.minimum(count, self._servers - 1))
         above = self._p_busy * self._line.term(np.maximum(count - self._servers, 0))
@@ -102,12 +108,6 @@ class ClosedForm(SteadyState):
             self._p_free * free_below + self._p_busy * line_below,
             self._p_free * free_above + self._p_busy * line_above,
         )
-
-    def p_at_least(self, count: Array) -> Array:
-        return self._split(count)[1]
-
-    def in_system_quantile(self, level: Array) -> Array:
-        return least_count(lambda count: covers(level, *self._split(count + 1)), self.mean_in_system, self.most)
 
     def of_waits(self, metric: str, argument: Array) -> Array:
         values: Array = getattr(self.mix(self._line, slice(None)), metric)(argument)

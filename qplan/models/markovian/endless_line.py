@@ -30,10 +30,11 @@ class EndlessLine:
     def waiting(self, rows: Rows, time: Array) -> Array:
         return np.exp(-self._spare[rows] * time)
 
-    def started(self, rows: Rows, time: Array, leaving: float) -> Array:
-        spare = self._spare[rows]
-        if not leaving:
-            return -np.expm1(-spare * time)
+    def started(self, rows: Rows, time: Array) -> Array:
+        return -np.expm1(-self._spare[rows] * time)
+
+    def present(self, rows: Rows, time: Array) -> Array:
         # Two exponential stages in turn. Written so, nothing special happens where their rates are equal.
-        apart = np.maximum(np.abs(spare - leaving), 1e-100)
-        return np.exp(-np.minimum(spare, leaving) * time) * -np.expm1(-apart * time) * (spare / apart)
+        spare = self._spare[rows]
+        slower, apart = np.minimum(spare, 1), np.maximum(np.abs(spare - 1), 1e-100)
+        return np.exp(-slower * time) * (1 - slower * np.expm1(-apart * time) / apart)

@@ -65,7 +65,16 @@ class ImpatientLine:
         return log_patient, remaining, log_density
 
     def waiting(self, rows: Rows, time: Array) -> Array:
-        log_patient, remaining, log_density = self._offered(rows, time)
+        return self._waiting(rows, *self._offered(rows, time))
+
+    def started(self, rows: Rows, time: Array) -> Array:
+        return self._reached(rows, time, 0.0, *self._offered(rows, time))
+
+    def present(self, rows: Rows, time: Array) -> Array:
+        offered = self._offered(rows, time)
+        return self._waiting(rows, *offered) + self._reached(rows, time, 1.0, *offered)
+
+    def _waiting(self, rows: Rows, log_patient: Array, remaining: Array, log_density: Array) -> Array:
         start = self._start[rows]
         tails = Tails(start, remaining)
         log_longer = np.where(
@@ -73,8 +82,10 @@ class ImpatientLine:
         )
         return np.exp(log_patient + log_longer)
 
-    def started(self, rows: Rows, time: Array, leaving: float) -> Array:
-        log_patient, remaining, log_density = self._offered(rows, time)
+    def _reached(
+        self, rows: Rows, time: Array, leaving: float, log_patient: Array, remaining: Array, log_density: Array
+    ) -> Array:
+        """The chance of having reached a server, and not having left it since at the rate `leaving`."""
         start, arrivals, patience = self._start[rows], self._arrivals[rows], self._patience[rows]
         shifted = (self._servers[rows] - leaving) * patience + 1
         first, last = Tails(shifted, arrivals), Tails(shifted, remaining)

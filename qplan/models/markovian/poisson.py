@@ -55,6 +55,13 @@ def log_step(count: Array, steps: Array, mean: Array) -> Array:
     return np.where(steps == 0, 0.0, level + stirling_error(count) + steps * log_quotient(mean, count))
 
 
+@np.errstate(all="ignore")
+def log_rise(start: Array, steps: Array) -> Array:
+    """Σ log(1 + i / start) over i below `steps`, however large the start."""
+    end = start + steps
+    return (end - 0.5) * np.log1p(steps / start) - steps + stirling_error(end) - stirling_error(start)
+
+
 def mean_excess(count: Array, first: Array, growth: Array | float = 0.0) -> Array:
     """The mean of k under weights with w[k + 1] / w[k] = (first + k growth) / (count + k + 1), where they fall fast.
 

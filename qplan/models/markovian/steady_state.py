@@ -52,16 +52,13 @@ class SteadyState(Solution):
     @abstractmethod
     def mean_in_queue(self) -> Array: ...
 
-    @abstractmethod
-    def p_n(self, count: Array) -> Array:
-        """For a whole count from 0 to `most`, as is `p_at_least`."""
+    def of_number(self, metric: str, argument: Array) -> Array:
+        """A metric of the number present, at a whole count from 0 to `most` or a level between 0 and 1.
 
-    @abstractmethod
-    def p_at_least(self, count: Array) -> Array: ...
-
-    @abstractmethod
-    def in_system_quantile(self, level: Array) -> Array:
-        """For a level below 1."""
+        Unless overridden, it is the method of that name.
+        """
+        values: Array = getattr(self, metric)(argument)
+        return values
 
     @abstractmethod
     def of_waits(self, metric: str, argument: Array) -> Array:
@@ -92,7 +89,9 @@ class SteadyState(Solution):
 
     @property
     def p_abandon(self) -> Array:
-        return self.mean_in_queue / self.demand * (self.service_time / self.inputs.get("patience", np.inf))
+        if "patience" not in self.inputs:
+            return np.zeros(len(self.status))
+        return self.mean_in_queue / self.demand * (self.service_time / self.inputs["patience"])
 
     @cached_property
     def mean_wait(self) -> Array:
@@ -131,15 +130,17 @@ class SteadyState(Solution):
             exact = np.abs(argument - whole) <= EQUAL_WITHIN * np.abs(whole)
             count = np.where(exact, whole, np.ceil(argument))
             possible = (count >= 0) & (count <= self.most) & np.isfinite(count)
-            if metric == "p_n":
-                return np.where(possible & exact, self.p_n(np.where(possible, count, 0.0)), 0.0)
-            return np.where(count <= 0, 1.0, np.where(possible, self.p_at_least(np.where(possible, count, 0.0)), 0.0))
+            values = np.where(possible, self.of_number(metric, np.where(possible, count, 0.0)), 0.0)
+            return np.where(exact, values, 0.0) if metric == "p_n" else np.where(count <= 0, 1.0, values)
         if METRICS[metric].argument == "time":
             before_arrival = 0.0 if metric == "service_level" else 1.0
             values = self.of_waits(metric, np.maximum(argument, 0) / self.service_time)
             return np.where(argument < 0, before_arrival, values)
-        level = np.where(argument < 1, np.maximum(argument, 0), 0.0)
+        inside = (argument > 0) & (argument < 1)
+        level = np.where(inside, argument, 0.5)
         if metric == "in_system_quantile":
-            return np.where(argument < 1, self.in_system_quantile(level), self.most)
-        longest = np.where((metric == "response_quantile") | (self.most > self.inputs["servers"]), np.inf, 0.0)
-        return np.where(argument < 1, self.of_waits(metric, level) * self.service_time, longest)
+            values, greatest = self.of_number(metric, level), self.most
+        else:
+            values = self.of_waits(metric, level) * self.service_time
+            greatest = np.where((metric == "response_quantile") | (self.most > self.inputs["servers"]), np.inf, 0.0)
+        return np.where(inside, values, np.where(argument > 0, greatest, 0.0))

@@ -18,8 +18,11 @@ class Delay(Protocol):
     def waiting(self, rows: Rows, time: Array) -> Array:
         """The chance of being still in the queue."""
 
-    def started(self, rows: Rows, time: Array, leaving: float) -> Array:
-        """The chance of having reached a server, and not having left it since at the rate `leaving` (0 or 1)."""
+    def started(self, rows: Rows, time: Array) -> Array:
+        """The chance of having reached a server."""
+
+    def present(self, rows: Rows, time: Array) -> Array:
+        """The chance of being still in the queue or in service."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +44,7 @@ class Waits:
         return self.p_wait[rows] * self.delay.waiting(rows, np.minimum(time, _NEVER))
 
     def _response_tail(self, rows: Rows, time: Array) -> Array:
-        time = np.minimum(time, _NEVER)
-        present = self.delay.waiting(rows, time) + self.delay.started(rows, time, 1.0)
+        present = self.delay.present(rows, np.minimum(time, _NEVER))
         return self.p_prompt[rows] * np.exp(-time) + self.p_wait[rows] * present
 
     def p_wait_over(self, time: Array) -> Array:
@@ -52,7 +54,7 @@ class Waits:
         return self._response_tail(self._all, time)
 
     def service_level(self, time: Array) -> Array:
-        started = self.delay.started(self._all, np.minimum(time, _NEVER), 0.0)
+        started = self.delay.started(self._all, np.minimum(time, _NEVER))
         return self.p_join * (self.p_prompt + self.p_wait * started)
 
     def wait_quantile(self, level: Array) -> Array:
