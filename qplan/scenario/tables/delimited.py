@@ -79,10 +79,10 @@ def _delimiter(text: str, decimal: str | None) -> str:
     for delimiter in _DELIMITERS:
         rows = [row for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True) if len(row) > 1]
         values = sum(looks_like_value(cell.strip()) for row in rows for cell in row)
+        splits = len(rows) >= min(2, len(lines)) and (values or len(rows) * 2 >= len(lines))
         # Each split of a decimal comma would count twice, so a comma must do clearly better than a rival.
-        if len(rows) >= min(2, len(lines)) and (values > 2 * most if delimiter == "," else values > most):
-            if len(rows) * 2 >= len(lines) or values:
-                best, most = delimiter, values
+        if splits and values > (2 * most if delimiter == "," else most):
+            best, most = delimiter, values
     return _NO_DELIMITER if best == "," and _is_one_column(lines, decimal) else best
 
 

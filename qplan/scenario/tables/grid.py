@@ -88,7 +88,10 @@ class Grid:
         return [column.text(row) for column in self.columns]
 
     def filled_counts(self) -> Rows:
-        return sum((column.filled() for column in self.columns), np.zeros(len(self), dtype=np.intp))
+        counts = np.zeros(len(self), dtype=np.intp)
+        for column in self.columns:
+            counts += column.filled()
+        return counts
 
     def take(self, rows: Rows) -> "Grid":
         columns = tuple(column.take(rows) for column in self.columns)

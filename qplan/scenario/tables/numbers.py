@@ -108,13 +108,14 @@ class _Reading:
     def accept(self, rows: Rows, amounts: Array | float, factor: Fraction, own: Dimension | None) -> None:
         """`own` is the dimension of the cells' own unit; without one, the column's unit applies."""
         if not len(rows):
-            return None
+            return
         if own is None:
             factor *= self.unit.factor
             self.bare[rows] = self.unit.location is None or self.unit.clock_only
         elif own != (self.dimension or own):
             kind = "a share" if own == PLAIN else own
-            return self.refuse(rows, f"is {kind}, but {self.dimension} is needed", "check the column and its unit")
+            self.refuse(rows, f"is {kind}, but {self.dimension} is needed", "check the column and its unit")
+            return
         else:
             self.dimension = own
             self.with_unit = self.with_unit or (self.column.locate(rows[0]) if own.time else None)
@@ -134,8 +135,8 @@ class _Reading:
         self.accept(rows, stored[rows], 1 / seconds_in(self.time_unit), TIME)
         # Typed into a spreadsheet, 3:20 becomes hours and minutes, whatever was meant.
         rows = np.flatnonzero(kinds == Stored.SHORT_DURATION)
-        plainly_right = (stored[rows] % 60).any() or (stored[rows] < 3600).all()
-        self.two_part_clocks(rows, stored[rows] / 60, 60 if plainly_right else self.unit.clock_step)
+        step = 60 if (stored[rows] % 60).any() else self.unit.clock_step
+        self.two_part_clocks(rows, stored[rows] / 60, step or (60 if (stored[rows] < 3600).all() else 0))
         self.refuse(np.flatnonzero(kinds == Stored.DATE), "is a date, not a number", _NOT_A_NUMBER)
 
     def two_part_clocks(self, rows: Rows, counts: Array, step: int) -> None:
@@ -182,15 +183,18 @@ class _Reading:
 
     def written_out(self, rows: Rows, amounts: Array | float, text: str) -> None:
         if len(self.faults) > MOST_FAULTS:
-            return None
+            return
         try:
             formula = quantity(text, Location(""), self.time_unit)
         except InputError as error:
-            return self.refuse(rows, f"cannot be read: {error.faults[0].message}", error.faults[0].help)
+            self.refuse(rows, f"cannot be read: {error.faults[0].message}", error.faults[0].help)
+            return
         if formula.noun and self.dimension == TIME:
-            return self.refuse(rows, f"has the unknown unit '{formula.noun[0]}'", "use a unit such as ms, s or min")
+            self.refuse(rows, f"has the unknown unit '{formula.noun[0]}'", "use a unit such as ms, s or min")
+            return
         if text.count("/") > 1 and formula.dimension == PLAIN:
-            return self.refuse(rows, "is a date, not a number", _NOT_A_NUMBER)
+            self.refuse(rows, "is a date, not a number", _NOT_A_NUMBER)
+            return
         has_unit = formula.dimension != PLAIN or text.endswith(tuple(SHARES))
         amounts = amounts if formula.exact is not None else amounts * (formula.constant or 0.0)
         factor = Fraction(1) if formula.exact is None else formula.exact
