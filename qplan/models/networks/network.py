@@ -10,9 +10,16 @@ from qplan.models.arrays import Array, Inputs
 from qplan.models.metrics import BOUNDS, METRICS
 from qplan.models.model import Figure, Model, Violation
 from qplan.models.networks.routing import Routing
+from qplan.models.parameters import PARAMETERS
 from qplan.models.records import Metric, Parameter
 
-VISITS = Parameter("visits", "visits", "Mean number of times that one customer is served at the station.")
+STATION_INPUTS = {
+    "servers": replace(PARAMETERS["servers"], least=1),
+    "service_time": replace(PARAMETERS["service_time"], meaning="Mean time to serve one visit.", above_least=True),
+    "service_rate": PARAMETERS["service_rate"],
+    "visits": Parameter("visits", "visits", "Mean number of times that one customer is served at the station."),
+}
+THINK_TIME = replace(PARAMETERS["think_time"], above_least=False, unlimited=False)
 
 MOST_CUSTOMERS = 1_000_000
 

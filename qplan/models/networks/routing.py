@@ -47,8 +47,8 @@ class Routing:
     def violations(self, inputs: Inputs, *, closed: bool) -> Iterator[Violation]:
         """Rows of constants are checked for their sums where they are read."""
         names = (*self.stations, START)
-        yield from self.shares.negative_entries(inputs, names, names, "share")
-        for row, (name, sums) in self.shares.varying_sums(inputs).items():
+        yield from self.shares.negative_entries(inputs, names, "share")
+        for row, name, sums in self.shares.varying_sums(inputs):
             if (wrong := sums > 1 + SUMS_WITHIN).any():
                 total = sums[np.argmax(wrong)]
                 message = f"the shares from '{literal(names[row])}' sum to {total:.12g}, which is more than 1"

@@ -9,6 +9,7 @@ import numpy as np
 from qplan.models.arrays import Array, Inputs, run_count
 from qplan.models.metrics import METRICS, NUMBER_DISTRIBUTION
 from qplan.models.model import Figure, Model, StateFunction, Violation
+from qplan.models.parameters import PARAMETERS
 from qplan.models.processes.rates import ListedRates, Rates
 from qplan.models.processes.runs import alike, curve
 from qplan.models.processes.survey import Extent, explore
@@ -16,6 +17,7 @@ from qplan.models.records import Metric, Parameter
 
 BIRTH_RATE = Parameter("birth_rate", "birth rate", "Arrivals per time unit while n are present.", -1)
 DEATH_RATE = Parameter("death_rate", "death rate", "Departures per time unit while n are present.", -1)
+SERVERS = replace(PARAMETERS["servers"], least=1)
 
 CLASSIFICATION = Metric(
     "classification",
@@ -69,6 +71,13 @@ class BirthDeath(Model):
         names = _ALWAYS | (_WITH_SERVERS if self.has_servers else set()) | ({"p_loss"} if self.limited_room else set())
         hidden = _LONG_RUN_ONLY if self.transient else frozenset()
         return {name: metric for name, metric in _METRICS.items() if name in names - hidden}
+
+    def withheld(self) -> Mapping[str, str]:
+        needs = {"p_loss": "capacity"} | dict.fromkeys(_WITH_SERVERS, "servers")
+        hidden = {*self.metrics(), *(_LONG_RUN_ONLY if self.transient else ())}
+        return {
+            name: f"a birth-death process has it only with '{key}'" for name, key in needs.items() if name not in hidden
+        }
 
     def default_figures(self) -> tuple[Figure, ...]:
         return tuple(Figure(name) for name, metric in self.metrics().items() if not metric.argument)

@@ -71,7 +71,11 @@ class MarkovChain(Model):
         return np.asarray(shares / shares.sum(), dtype=np.float64)
 
     def metrics(self) -> Mapping[str, Metric]:
-        return {"likeliest_state": LIKELIEST_STATE, "mean_time_to": _time_to(int(self.continuous))}
+        timed = {"mean_time_to": _time_to(int(self.continuous))} if self.initial else {}
+        return {"likeliest_state": LIKELIEST_STATE, **timed}
+
+    def withheld(self) -> Mapping[str, str]:
+        return {} if self.initial else {"mean_time_to": "it counts from the start, so the chain needs 'initial'"}
 
     def parts(self) -> tuple[str, ...]:
         return self.states
@@ -96,15 +100,13 @@ class MarkovChain(Model):
     def violations(self, inputs: Inputs) -> Iterator[Violation]:
         """Rows of constants are checked where they are read. These are the faults that depend on the run."""
         table = self.transitions
-        yield from table.negative_entries(
-            inputs, self.states, self.states, "rate" if self.continuous else "probability"
-        )
+        yield from table.negative_entries(inputs, self.states, "rate" if self.continuous else "probability")
         if not self.continuous:
-            for row, (name, sums) in table.varying_sums(inputs).items():
+            for row, name, sums in table.varying_sums(inputs):
                 yield from _not_one(sums, name, f"the probabilities from '{literal(self.states[row])}'")
         if self.initial:
-            yield from self.initial.negative_entries(inputs, ("initial",), self.states, "probability")
-            for name, sums in self.initial.varying_sums(inputs).values():
+            yield from self.initial.negative_entries(inputs, None, "initial probability")
+            for _, name, sums in self.initial.varying_sums(inputs):
                 yield from _not_one(sums, name, "the initial probabilities")
         else:
             yield from self._undetermined(inputs)

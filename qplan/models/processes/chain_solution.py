@@ -61,8 +61,7 @@ class ChainSolution(LawSolution):
                     yield runs, _ChainLaw(chain, found, time_to)
 
     def _time_to(self, rows: Rows, matrix: Matrix, start: Array | None, state: str) -> float:
-        if start is None:
-            raise NoAnswerError("mean_time_to counts from `initial`, which is not given")
+        assert start is not None
         time = mean_time_to(matrix, start, self._chain.numbers[state])
         if math.isinf(time):
             self.note(rows, f"'{state}' may never be reached, so the mean time to it is infinite")

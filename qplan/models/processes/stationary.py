@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from qplan.models.arrays import Array
+from qplan.models.markovian.weights import running_sum
 from qplan.models.processes.counts import Counts, Tail
 from qplan.models.processes.rates import Curve, Rates
 from qplan.models.processes.runs import NoAnswerError
@@ -90,7 +91,9 @@ class _Side:
             slopes = np.minimum(self._slope(np.arange(done, min(2 * done + 256, reach), dtype=np.float64)), _STEEPEST)
             blocked = np.flatnonzero(~np.isfinite(slopes))
             slopes = slopes[: blocked[0]] if len(blocked) else slopes
-            self.heights = np.concatenate([self.heights, self.heights[-1] + np.cumsum(slopes)])
+            self.heights = np.concatenate(
+                [self.heights, self.heights[-1] + running_sum(np.append(slopes, 0.0)[None])[0, 1:]]
+            )
             if len(blocked):
                 return True
             self._last_slope = float(slopes[-BLOCK:].mean())

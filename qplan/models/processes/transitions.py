@@ -1,20 +1,23 @@
 """A square table of probabilities or rates, of which a few entries may differ from run to run."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qplan.models.arrays import Array, Inputs, Rows, constant, run_count
-from qplan.models.model import EQUAL_WITHIN, Violation
+from qplan.models.arrays import Array, Inputs, Rows
+from qplan.models.model import Violation
 
 Matrix = Any
 """A NumPy array, or a SciPy CSR array without stored zeros."""
 
 SUMS_WITHIN = 1e-9
 """Probabilities that sum to within this of 1 are taken to sum to 1, so that thirds can be typed as decimals."""
+
+ROUNDING = 1e-15
+"""A probability this far below 0, as 1 - 0.9 - 0.1 is, counts as 0."""
 
 DENSE_STATES = 300
 
@@ -28,40 +31,40 @@ class Transitions:
     targets: Rows
     values: Array
     """0 for the entries that are inputs."""
-    varying: tuple[tuple[int, str], ...] = ()
-    """The number of each entry that is an input, with that input's name."""
+    varying: Mapping[str, Rows] = field(default_factory=dict)
+    """For each input, the entries that hold it."""
 
     @property
     def needs(self) -> frozenset[str]:
-        return frozenset(name for _, name in self.varying)
+        return frozenset(self.varying)
 
     @cached_property
-    def fixed_sums(self) -> Array:
-        return np.bincount(self.sources, self.values, self.size).astype(np.float64)
+    def _varying_rows(self) -> dict[tuple[float, tuple[str, ...]], int]:
+        """One row of each kind: by the sum of its constants, and its inputs."""
+        names: dict[int, list[str]] = {}
+        for name, entries in self.varying.items():
+            for row in self.sources[entries].tolist():
+                names.setdefault(row, []).append(name)
+        sums = np.bincount(self.sources, self.values, self.size).tolist()
+        return {(sums[row], tuple(names[row])): row for row in sorted(names, reverse=True)}
 
-    def varying_sums(self, inputs: Inputs) -> dict[int, tuple[str, Array]]:
-        """For each row that holds an input: the name of one, and the row's sum in every run."""
-        sums: dict[int, tuple[str, Array]] = {}
-        for entry, name in self.varying:
-            row = int(self.sources[entry])
-            first, total = sums.get(row, (name, constant(self.fixed_sums[row], run_count(inputs))))
-            sums[row] = first, total + inputs[name]
-        return sums
+    def varying_sums(self, inputs: Inputs) -> Iterator[tuple[int, str, Array]]:
+        """Rows that hold inputs, each with the name of one and the row's sum in every run."""
+        for (fixed, names), row in self._varying_rows.items():
+            yield row, names[0], np.asarray(sum((inputs[name] for name in names), fixed))
 
-    def negative_entries(
-        self, inputs: Inputs, sources: Sequence[str], targets: Sequence[str], noun: str
-    ) -> Iterator[Violation]:
-        for entry, name in self.varying:
-            wrong = inputs[name] < (0 if noun == "rate" else -EQUAL_WITHIN)
+    def negative_entries(self, inputs: Inputs, names: Sequence[str] | None, noun: str) -> Iterator[Violation]:
+        """Without `names`, the message does not say where the entry leads."""
+        for name, (entry, *_) in self.varying.items():
+            wrong = inputs[name] < (0 if noun == "rate" else -ROUNDING)
             if wrong.any():
-                source, target = literal(sources[self.sources[entry]]), literal(targets[self.targets[entry]])
-                yield Violation(wrong, name, f"the {noun} from '{source}' to '{target}' is negative")
+                way = f" from '{names[self.sources[entry]]}' to '{names[self.targets[entry]]}'" if names else ""
+                yield Violation(wrong, name, literal(f"the {noun}{way} is negative"))
 
     def entries(self, inputs: Inputs, run: int) -> Array:
-        """An input that misses 0 by a rounding error, as 1 - 0.9 - 0.1 does, counts as 0."""
         values = self.values.copy()
-        for entry, name in self.varying:
-            values[entry] = max(inputs[name][run], 0.0)
+        for name, entries in self.varying.items():
+            values[entries] = max(inputs[name][run], 0.0)
         return values
 
     def matrix(self, values: Array) -> Matrix:
