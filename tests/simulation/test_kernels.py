@@ -35,18 +35,19 @@ TENTHS = Shape("discrete", np.array([0.2, 0.5, 0.3]), np.array([0.1, 0.2, 0.7]) 
 
 
 def play(engine, arrivals):
-    squared_waits = 0.0
+    """The waits of those who leave meanwhile."""
+    waits = []
     while arrivals:
         step = engine.step(arrivals)
         arrivals -= step.arrivals
-        squared_waits += np.sum(engine.ledger.exits["wait"][: step.exits] ** 2)
-    return squared_waits
+        waits.append(engine.ledger.exits["wait"][: step.exits].copy())
+    return np.concatenate(waits)
 
 
 def assert_same_as_reference(count=400, **keys):
     system = System.of(*build(**keys), 0)
     expected, engine = Reference(system, 3).run(count), EventLoop(system, 3)
-    assert play(engine, count) == pytest.approx(expected["waits"], rel=1e-7)
+    assert np.sum(play(engine, count) ** 2) == pytest.approx(expected["waits"], rel=1e-7)
     for name in ("elapsed", "empty"):
         assert engine.ledger.clock[name][0] == pytest.approx(expected[name], rel=1e-7)
     for name in set(engine.ledger.sums.dtype.names) - {"work_squared"}:
@@ -88,12 +89,7 @@ def test_the_fifo_path_gives_each_customer_the_same_wait_as_the_event_loop(keys,
     system = System.of(*build(arrival_rate=2.7, servers=3, arrival_scv=2, **keys), 0)
     assert FifoLine.covers(system)
     quick, general = FifoLine(system, 5), EventLoop(system, 5)
-    quick_waits = np.sort(quick.ledger.exits["wait"][: quick.step(3000).exits])
-    general_waits = np.sort(general.ledger.exits["wait"][: (step := general.step(3000)).exits])
-    while step.arrivals < 3000:
-        more = general.step(3000 - step.arrivals)
-        general_waits = np.append(general_waits, general.ledger.exits["wait"][: more.exits])
-        step = step._replace(arrivals=step.arrivals + more.arrivals)
+    quick_waits, general_waits = np.sort(play(quick, 10_000)), play(general, 10_000)
     # The event loop has yet to see off those still present.
     nearest = quick_waits[np.searchsorted(quick_waits, general_waits - 1e-9)]
     assert len(general_waits) > len(quick_waits) - 100

@@ -33,7 +33,7 @@ def ratio(tops: Array, bottoms: Array) -> Estimate:
     """The method of batch means, applied to the ratio's linearised errors.
 
     A run stops when its interval is narrow, so it tends to stop where the variance is underestimated. Against that
-    the wider of two intervals is taken: one from the groups, and a steadier one from the batches, corrected for
+    two half-widths are averaged: one from the groups, and a steadier one from the batches, corrected for
     their correlation. Skewed errors, which mean that long excursions are under-sampled, widen it further.
     """
     occupied = np.count_nonzero(bottoms)
@@ -54,9 +54,9 @@ def ratio(tops: Array, bottoms: Array) -> Estimate:
     grouped = errors.reshape(GROUPS, -1).mean(axis=1)
     variance = float(grouped.var(ddof=1))
     from_groups = _student(min(GROUPS, occupied)) * math.sqrt(variance / GROUPS)
-    skewness = abs(float(np.mean(errors**3))) / math.sqrt(batches)
-    widening = 1 + 0.75 * skewness  # The first term of the Cornish-Fisher expansion of Student's statistic.
-    return Estimate(value, spread * max(from_batches, from_groups) * widening, correlation < _MOST_CORRELATION)
+    skewness = max(abs(float(np.mean(errors**3))) - math.sqrt(6 / batches), 0.0)  # Less what chance alone gives.
+    widening = 1 + 1.75 * skewness / math.sqrt(batches)  # The Cornish-Fisher form; calibration set the factor.
+    return Estimate(value, spread * (from_batches + from_groups) / 2 * widening, correlation < _MOST_CORRELATION)
 
 
 def rarity(tops: Array) -> float:

@@ -45,9 +45,9 @@ class Streams:
             return np.empty(0)
         if kind == system.saturated:
             return np.zeros(int(system.servers))
-        generator = self._generator(_START, kind)
         if system.population is None:
-            return source.gaps.sample(generator, 1) if len(system.sources) == 1 or source.gaps.scv else np.zeros(1)
+            return np.zeros(1)
+        generator = self._generator(_START, kind)
         # Each source is caught at a random moment of a think time, which favours long ones, as in the steady state.
         spells = source.gaps.sample(generator, max(system.population, 1024))
         caught = generator.choice(spells, system.population, p=spells / spells.sum()) if spells.any() else 0.0

@@ -47,7 +47,7 @@ class FifoLine:
         self.ledger = Ledger.blank(1)
         self._streams = Streams(system, seed)
         self._draws = np.zeros((3, STEP))
-        self._used = STEP
+        self._used, self._next_gap = STEP, 0.0
         self._state = np.zeros(1, _STATE)
         self._state["horizon"] = system.clock_horizon
         self._state["limited"] = limited = np.isfinite(system.capacity)
@@ -57,7 +57,8 @@ class FifoLine:
 
     def step(self, arrivals: int) -> Step:
         if self._used == STEP:
-            self._draws[0] = self._streams.gaps(0, STEP)
+            gaps = self._streams.gaps(0, STEP)  # Each follows its customer, as in the event loop.
+            self._draws[0, 0], self._draws[0, 1:], self._next_gap = self._next_gap, gaps[:-1], gaps[-1]
             self._draws[1] = self._streams.work(0, STEP)
             if self._abandons:
                 self._draws[2] = self._streams.patience(STEP)

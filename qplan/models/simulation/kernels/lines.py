@@ -46,8 +46,9 @@ def line_up(state: Any, heaps: Heaps, line: Any, customer: Any, who: int) -> Non
     else:
         if state.discipline == LIFO:
             key = -customer.order
-        elif state.discipline == SJF or state.discipline == SRPT:  # noqa: SIM109
-            key = customer.left
+        elif state.discipline == SJF or state.discipline == SRPT:
+            # Rounded, so that the order of arrival and not drift decides between equal amounts of work.
+            key = np.rint(customer.left / (64 * state.tolerance)) if state.tolerance else customer.left
         elif state.discipline == PRI:
             key = customer.kind
         customer.phase, customer.since = WAITING, state.now
