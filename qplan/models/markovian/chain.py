@@ -1,6 +1,7 @@
 """A Markovian queue as a birth-death chain. Rates are per mean service time."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,9 @@ class Chain:
         return cls(rate, population, servers, leaving, capacity, top, join, needed)
 
     def take(self, rows: Rows) -> "Chain":
-        columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        columns: dict[str, Any] = {
+            name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)
+        }
         return replace(self, **columns, inputs=take_runs(self.inputs, rows))
 
     def offered(self, n: Array) -> Array:

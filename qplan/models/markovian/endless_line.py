@@ -37,4 +37,5 @@ class EndlessLine:
         # Two exponential stages in turn. Written so, nothing special happens where their rates are equal.
         spare = self._spare[rows]
         slower, apart = np.minimum(spare, 1), np.maximum(np.abs(spare - 1), 1e-100)
-        return np.exp(-slower * time) * (1 - slower * np.expm1(-apart * time) / apart)
+        chance: Array = np.exp(-slower * time) * (1 - slower * np.expm1(-apart * time) / apart)
+        return chance

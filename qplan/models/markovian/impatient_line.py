@@ -97,7 +97,8 @@ class ImpatientLine:
         log_upper[far] = step + (first.log_above - self._log_above[rows])[far]
         log_first = np.where(lower, first.log_below_ratio - self._log_total[rows], log_upper) - leaving * time
         log_last = log_patient + log_density + np.where(lower, last.log_below_ratio, last.log_above_ratio)
-        return np.abs(np.exp(log_first) - np.exp(log_last)) * (start / shifted)
+        difference: Array = np.abs(np.exp(log_first) - np.exp(log_last))
+        return difference * (start / shifted)
 
 
 def _expm1_less_argument(value: Array) -> Array:

@@ -49,14 +49,16 @@ class _Moment:
     time: Array
     departures: Tails
 
-    def _tilted(self, shift: Array | float) -> tuple[Array, Tails]:
-        """e^−y Σ (sy)^j / j! / S over j < m, where s = ρ + shift."""
+    def _tilted(self, shift: Array | float, per_power: bool = False) -> tuple[Array, Tails]:
+        """e^−y Σ (sy)^j / j! / S over j < m, where s = ρ + shift; if `per_power`, divided by (s/ρ)^m."""
         delay = self.delay
         mean = (delay.ratio + shift) * self.time
         arrivals = Tails(delay.room, mean)
         early = delay.log_first - (delay.gap - shift) * self.time + arrivals.log_below
-        late = delay.log_past + delay.room * np.log1p(shift / delay.ratio) + self.departures.log_term
-        return np.exp(np.where(mean <= delay.room, early, late + arrivals.log_below_ratio)), arrivals
+        late = delay.log_past + self.departures.log_term + arrivals.log_below_ratio
+        power = delay.room * np.log1p(shift / delay.ratio)
+        early, late = (early - power, late) if per_power else (early, late + power)
+        return np.exp(np.where(mean <= delay.room, early, late)), arrivals
 
     @cached_property
     def _density(self) -> Array:
@@ -71,9 +73,8 @@ class _Moment:
         return chance
 
     def _waiting_slope(self, shift: Array) -> Array:
-        density, arrivals = self._tilted(shift)
-        tilt = np.exp(-self.delay.room * np.log1p(shift / self.delay.ratio))
-        return density * tilt * arrivals.shortfall / (self.delay.ratio + shift)
+        density, arrivals = self._tilted(shift, per_power=True)
+        return density * arrivals.shortfall / (self.delay.ratio + shift)
 
     def reached(self, leaving: Array) -> Array:
         """The chance of having reached a server, and not having left it since at the rate d = `leaving`.

@@ -24,9 +24,9 @@ class LimitedLine:
         self._room = np.where(np.isfinite(room), room, _AMPLE_ROOM)
         self._rises = load > servers
         # A load of exactly 1 is nudged by far less than any result can show, which spares it formulas of its own.
-        self._decay = np.maximum(np.abs(log_quotient(load, servers)), 1e-100)
-        self._total = -np.expm1(-(self._room + 1) * self._decay)
-        self._heavy = -np.expm1(-self._decay) / self._total
+        self._decay: Array = np.maximum(np.abs(log_quotient(load, servers)), 1e-100)
+        self._total: Array = -np.expm1(-(self._room + 1) * self._decay)
+        self._heavy: Array = -np.expm1(-self._decay) / self._total
         light = self._heavy * np.exp(-self._room * self._decay)
         self.empty, self.full = np.where(self._rises, light, self._heavy), np.where(self._rises, self._heavy, light)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from qplan.models.arrays import Array, Rows
-from qplan.models.markovian.poisson import Tails, log_rise, log_term, mean_excess
+from qplan.models.markovian.poisson import Tails, log_negative_binomial, log_term, mean_excess
 from qplan.models.markovian.weights import running_sum, sums_from
 
 _DEEP_TAIL = 1e-100
@@ -58,11 +58,10 @@ class ListedDelay:
 
     def _log_done(self, rows: Rows, time: Array, stages: Array) -> Array:
         """The chance that just so many stages are done, and the customer's own patience has lasted."""
-        servers, leaving, clock = self._servers[rows], self._leaving[rows], self._clock(rows, time)
-        poisson = log_term(stages, servers * clock)
+        servers, leaving = self._servers[rows], self._leaving[rows]
         if not self._abandons:
-            return poisson
-        return poisson + log_rise(servers / leaving, stages) - servers * (time - clock) - leaving * time
+            return log_term(stages, servers * time)
+        return log_negative_binomial(stages, servers / leaving, leaving * time) - leaving * time
 
     def _done(self, rows: Rows, time: Array) -> Array:
         tilt = np.log(np.maximum(self._clock(rows, time) * self._scale[rows], 5e-324))
@@ -95,17 +94,18 @@ class ListedDelay:
     def _log_later(self, rows: Rows, time: Array, finishing: float) -> Array:
         """The terms from the end of the list on: the tail of a like count, with all rates changed by θ − finishing."""
         end, servers, leaving = self._end[rows], self._servers[rows], self._leaving[rows]
-        changed, clock = servers - finishing + leaving, self._clock(rows, time)
-        log_last = self._log_done(rows, time, end)
-        log_factor = -end * np.log1p((leaving - finishing) / servers) - finishing * time
+        changed, log_last = servers - finishing + leaving, self._log_done(rows, time, end)
         if not self._abandons:
             tails = Tails(end, changed * time)
+            log_factor = -end * np.log1p(-finishing / servers) - finishing * time
             return np.where(changed * time > end, log_factor + tails.log_above, log_last + tails.log_above_ratio)
-        log_factor = end * np.log(servers / changed) - finishing * time
-        log_factor += log_rise(servers / leaving, end) - log_rise(changed / leaving, end)
+        # The two counts' terms differ by a factor that is known for any time; it is taken where they are moderate.
+        usual, clock = np.log1p(end * leaving / servers) / leaving, self._clock(rows, time)
+        log_factor = self._log_done(rows, usual, end) - log_negative_binomial(end, changed / leaving, leaving * usual)
+        log_factor -= finishing * (time - usual)
         gone = leaving * clock
         tail = _beta(end, changed / leaving, gone, np.exp(-leaving * time))
-        logs = log_factor + np.log(tail)
+        logs: Array = log_factor + np.log(tail)
         deep = np.flatnonzero(tail < _DEEP_TAIL)
         if len(deep):
             count, first, growth = end[deep], (changed * clock + end * gone)[deep], gone[deep]

@@ -56,10 +56,17 @@ def log_step(count: Array, steps: Array, mean: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def log_rise(start: Array, steps: Array) -> Array:
-    """Σ log(1 + i / start) over i below `steps`, however large the start."""
-    end = start + steps
-    return (end - 0.5) * np.log1p(steps / start) - steps + stirling_error(end) - stirling_error(start)
+def log_negative_binomial(count: Array, shape: Array, exposure: Array) -> Array:
+    """log of Γ(b + n) / (Γ(b) n!) (1 − e^−s)^n e^−bs, for a count n, a shape b and an exposure s.
+
+    It is a product of two Poisson terms over a third, each in saddle-point form.
+    """
+    total = shape + count
+    mean = total * -np.expm1(-exposure)
+    surplus = np.where(exposure < 1, count - mean, total * np.exp(-exposure) - shape)
+    widening = np.log1p(count / shape)
+    deviance = surplus - shape * np.where(surplus > -0.5 * shape, np.log1p(surplus / shape), widening - exposure)
+    return log_term(count, mean) - deviance - 0.5 * widening + stirling_error(total) - stirling_error(shape)
 
 
 def mean_excess(count: Array, first: Array, growth: Array | float = 0.0) -> Array:

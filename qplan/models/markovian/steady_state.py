@@ -121,7 +121,7 @@ class SteadyState(Solution):
         else:
             values = getattr(self, metric.name)
         if metric.kind == "share":
-            values = np.clip(values, 0.0, 1.0)
+            values = np.clip(values, 0.0, 1.0) + 0.0  # adding 0 turns −0 into 0
         return np.where(self.status == Status.OK, values, np.nan) if self.notes else values
 
     def _function(self, metric: str, argument: Array) -> Array:

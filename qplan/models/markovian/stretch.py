@@ -94,7 +94,8 @@ class Stretch:
         total = self._total[:, None]
         more = np.pad(sums_from(self.weights)[:, 1:], ((0, 0), (0, 1)))
         short = ~covers(level[:, None], np.cumsum(self.weights, axis=1) / total, more / total)
-        return self.n[:, 0] + short.sum(axis=1)
+        quantile: Array = self.n[:, 0] + short.sum(axis=1)
+        return quantile
 
     def delay(self) -> ListedDelay:
         """For a stretch from c up. Those who join see the states in proportion to the rate at which they do."""
