@@ -79,7 +79,7 @@ Sweep = Annotated[Named[_Swept], ByInput, AfterValidator(_choices)]
 
 
 @cache
-def _own_inputs() -> TypeAdapter[Entries]:
+def _own_inputs() -> TypeAdapter[Any]:
     return TypeAdapter(Annotated[Named[Value | Distribution], AfterValidator(_choices)])
 
 
@@ -96,7 +96,8 @@ class Case(System):
 
     @classmethod
     def check_others(cls, others: Entries, context: Context) -> Entries:
-        return _own_inputs().validate_python(others, context=context)
+        checked: Entries = _own_inputs().validate_python(others, context=context)
+        return checked
 
 
 class Column(Section):

@@ -1,0 +1,132 @@
+"""Native Excel charts, which read the cells of the scenario's own sheet."""
+
+from typing import Any
+
+import numpy as np
+from openpyxl.chart import BarChart, LineChart, ScatterChart
+from openpyxl.chart.axis import ChartLines
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
+from openpyxl.chart.marker import Marker
+from openpyxl.chart.series import Series, SeriesLabel, XYSeries
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
+from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
+from openpyxl.drawing.xdr import XDRPositiveSize2D
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.worksheet.worksheet import Worksheet
+
+from qplan.engine.results import ScenarioResult
+from qplan.engine.table import Column
+from qplan.models.arrays import Rows
+from qplan.output.words import unit_label, unit_of
+from qplan.output.words.text import capital, shorten
+from qplan.output.words.wording import label
+from qplan.output.workbook.series import Plot, plots, stretches
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
+_SYMBOLS = ("circle", "square", "triangle", "diamond")
+_GRID, _INK = "E1E4E8", "333333"
+_MOST_MARKERS = 40
+_MOST_BARS = 60
+_LONGEST_TITLE = 200
+_WIDTH, _HEIGHT, _LINE = 6_120_000, 3_420_000, 22_000  # English Metric Units, of which a centimetre has 360,000
+_WIDTH_IN_CHARACTERS, _HEIGHT_IN_ROWS = 94, 19
+
+
+def add_charts(sheet: Worksheet, result: ScenarioResult, *, beside: bool) -> None:
+    """Side by side under a short table, or one above the other `beside` a long one."""
+    column, row = (len(result.job.columns) + 1, 2) if beside else (0, len(result.rows) + 2)
+    for number, plot in enumerate(plots(result), 1):
+        chart = _chart(sheet, result, plot)
+        chart.anchor = OneCellAnchor(AnchorMarker(col=column, row=row), XDRPositiveSize2D(_WIDTH, _HEIGHT))
+        sheet.add_chart(chart)
+        if beside or number % 2 == 0:
+            column, row = column if beside else 0, row + _HEIGHT_IN_ROWS
+        else:
+            widths = np.cumsum([dimension.width for dimension in sheet.column_dimensions.values()])
+            column = int(np.searchsorted(widths, _WIDTH_IN_CHARACTERS)) + 1
+
+
+def _chart(sheet: Worksheet, result: ScenarioResult, plot: Plot) -> Any:
+    points = max(len(rows) for _, rows in plot.series)
+    chart: Any
+    if not plot.categories:
+        chart = ScatterChart(scatterStyle="lineMarker")
+    elif not plot.log_y and (len(plot.series) == 1 or points * len(plot.series) <= _MOST_BARS):
+        chart = BarChart(gapWidth=60 if points <= _MOST_BARS else 0)
+    else:
+        chart = LineChart()
+    chart.varyColors, chart.roundedCorners = False, False
+    for number, (name, rows) in enumerate(plot.series):
+        x, y = (_reference(sheet, result, column, rows) for column in (plot.x, plot.y))
+        if plot.categories:
+            series = Series(cat=AxDataSource(strRef=StrRef(x)), val=NumDataSource(NumRef(y)))
+        else:
+            series = XYSeries(xVal=AxDataSource(NumRef(x)), yVal=NumDataSource(NumRef(y)))
+        series.tx = SeriesLabel(v=shorten(name or label(plot.y), _LONGEST_TITLE))
+        _paint(series, number, bars=isinstance(chart, BarChart), markers=points <= _MOST_MARKERS)
+        chart.series.append(series)
+    title = capital(label(plot.y)) + ("" if plot.x.name == "label" else f" by {label(plot.x)}")
+    chart.title = _title(title + (f" ({'; '.join(plot.remarks)})" if plot.remarks else ""), 1200, bold=True)
+    _axis(chart.x_axis, result, plot.x, plot.log_x, "b")
+    _axis(chart.y_axis, result, plot.y, plot.log_y, "l")
+    chart.x_axis.majorGridlines = None
+    if isinstance(chart, BarChart) and np.nanmin(result.rows.numbers(plot.y.name)) >= 0:
+        chart.y_axis.scaling.min = 0
+    if len(plot.series) > 1 or plot.series[0][0]:
+        chart.legend.position, chart.legend.overlay = "b", False
+    else:
+        chart.legend = None
+    return chart
+
+
+def _reference(sheet: Worksheet, result: ScenarioResult, column: Column, rows: Rows) -> str:
+    name, letter = quote_sheetname(sheet.title), get_column_letter(result.job.columns.index(column) + 1)
+    areas = [
+        f"{name}!${letter}${stretch[0] + 2}" + (f":${letter}${stretch[-1] + 2}" if len(stretch) > 1 else "")
+        for stretch in stretches(rows)
+    ]
+    return areas[0] if len(areas) == 1 else f"({','.join(areas)})"
+
+
+def _paint(series: Any, number: int, *, bars: bool, markers: bool) -> None:
+    colour = _COLOURS[number]
+    if bars:
+        series.graphicalProperties, series.invertIfNegative = GraphicalProperties(solidFill=colour), False
+        return
+    series.graphicalProperties = GraphicalProperties(ln=LineProperties(solidFill=colour, w=_LINE))
+    look = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
+    symbol: Any = _SYMBOLS[number % len(_SYMBOLS)] if markers else "none"
+    series.marker, series.smooth = Marker(symbol, 6, look), False
+
+
+def _axis(axis: Any, result: ScenarioResult, column: Column, log: bool, side: str) -> None:
+    unit = unit_label(column, unit_of(result.scenario))
+    if column.name != "label":
+        axis.title = _title(label(column) + (f" ({unit})" if unit else ""), 1000, bold=False)
+    axis.delete, axis.axPos, axis.crosses, axis.tickLblPos = False, side, "min", "low"
+    axis.graphicalProperties = GraphicalProperties(ln=LineProperties(solidFill="8C959F"))
+    axis.majorGridlines = ChartLines(GraphicalProperties(ln=LineProperties(solidFill=_GRID)))
+    if column.kind == "text":
+        return
+    axis.scaling.logBase = 10 if log else None
+    sizes = np.abs(result.rows.numbers(column.name))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    smallest_shown = (sizes.min(initial=1) if log else sizes.max(initial=0)) or 1
+    if smallest_shown < 1e-3:
+        code = "0E+00" if log else "0.0E+00"
+    elif column.kind == "share":
+        code = "0%" if len(sizes) and np.ptp(sizes) > 0.1 and smallest_shown >= 0.01 else "0.0#%"
+    else:
+        code = "General"
+    axis.numFmt = NumFmt(code, sourceLinked=False)
+
+
+def _title(text: str, size: int, *, bold: bool) -> Title:
+    font = CharacterProperties(sz=size, b=bold, solidFill=_INK)
+    line = Paragraph(ParagraphProperties(defRPr=font), r=[RegularTextRun(font, shorten(text, _LONGEST_TITLE))])
+    return Title(Text(rich=RichText(p=[line])), overlay=False)
