@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from qplan.engine.table import Batch, Column
+from qplan.models.arrays import Rows
 from qplan.models.solver import Solver
 from qplan.scenario.plan import Requirement, Scenario, ScenarioFile
+from qplan.sweep.grid import run_total
 
 KEPT_RUNS = 100_000
 
@@ -25,6 +29,10 @@ class Job:
     """Those expected to be used."""
     cost: Literal["vector", "loop", "simulation"]
     """Of the slowest among them."""
+
+    def runs_in(self, batch: int) -> Rows:
+        """The numbers of a batch's runs, excluded ones too."""
+        return np.arange(batch * self.batch_size, min((batch + 1) * self.batch_size, run_total(self.scenario.axes)))
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -1,6 +1,6 @@
 """Result rows, a batch at a time. Times and rates are in the scenario's `report_unit`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -77,3 +77,24 @@ class Batch:
             else:
                 columns[name] = np.concatenate([batch.numbers(name) for batch in batches])
         return cls(np.concatenate([batch.runs for batch in batches]), columns)
+
+
+def merge_orders(orders: Iterable[Sequence[str]]) -> list[str]:
+    """Every name of any list, each placed after the one that it follows in its own."""
+    merged: list[str] = []
+    for names in dict.fromkeys(map(tuple, orders)):
+        place, known = 0, set(merged)
+        for name in names:
+            if name in known:
+                place = max(place, merged.index(name) + 1)
+            else:
+                merged.insert(place, name)
+                place += 1
+    return merged
+
+
+def merge_columns(tables: Iterable[Sequence[Column]]) -> list[Column]:
+    """The columns of several scenarios as those of one table."""
+    listed = list(tables)
+    first = {column.name: column for columns in reversed(listed) for column in columns}
+    return [first[name] for name in merge_orders([column.name for column in columns] for columns in listed)]

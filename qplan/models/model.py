@@ -70,6 +70,10 @@ class Model(ABC):
     def assumptions(self) -> tuple[str, ...]:
         """What the model takes for granted, in sentences for a reader of the report."""
 
+    def withheld(self) -> Mapping[str, str]:
+        """Metrics that the family has but this model lacks, each with the reason to give a user who asks."""
+        return {}
+
     def parts(self) -> tuple[str, ...]:
         return ()
 
@@ -99,6 +103,10 @@ class Model(ABC):
     def search_limits(self, name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
         """The least and greatest value that the other inputs leave for the one being sized."""
         return -np.inf, np.inf
+
+    def simplified(self) -> "Model":
+        """A like model with the same inputs and an analytic solver, from whose answer a search by simulation starts."""
+        return self
 
     def is_monotone(self, name: str, metric: str) -> bool:
         """Whether a metric is known never to turn as an input grows, so that sizing need not try every value."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -140,6 +140,11 @@ class Queue(Model):
 
     def search_limits(self, name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
         return queue_sizing.search_limits(self, name, inputs)
+
+    def simplified(self) -> "Queue":
+        shared = replace(self, discipline="FIFO", routing=None, jockeying=False, classes=(), preemptive=False)
+        keeps_shapes = shared.plain and not (self.finite_population or self.classes)
+        return shared if keeps_shapes else replace(shared, arrivals=EXPONENTIAL, service=EXPONENTIAL)
 
     def is_monotone(self, name: str, metric: str) -> bool:
         return queue_sizing.is_monotone(self, name, metric)

@@ -1,6 +1,7 @@
 """What the structure of a queue says about the values that its inputs can take."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ _MONOTONE = {
     "capacity": _CONGESTION | _TAILS | {"mean_in_system", "p_response_over", "response_quantile"},
     "population": _CONGESTION | _TAILS | {"mean_in_system", "service_level", "p_response_over", "response_quantile"},
 }
+_WITH_ABANDONMENT = frozenset({"p_abandon", "p_wait", "mean_wait", "service_level", "utilization"})
 
 
 def violations(queue: "Queue", inputs: Inputs) -> Iterator[Violation]:
@@ -93,5 +95,9 @@ def search_limits(queue: "Queue", name: str, inputs: Inputs) -> tuple[Array | fl
 
 
 def is_monotone(queue: "Queue", name: str, metric: str) -> bool:
-    name = "capacity" if name == "waiting_room" else name
-    return queue.plain and queue.discipline == "FIFO" and metric in _MONOTONE.get(name, ())
+    """Claimed for Markovian queues only: elsewhere a change of solver along the way may put a step in the curve."""
+    if not (queue.poisson and queue.exponential_service and queue.discipline == "FIFO"):
+        return False
+    if queue.abandons and replace(queue, abandons=False).plain and not queue.limited_room:
+        return name == "servers" and metric in _WITH_ABANDONMENT
+    return queue.plain and metric in _MONOTONE.get("capacity" if name == "waiting_room" else name, ())

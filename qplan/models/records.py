@@ -12,7 +12,7 @@ class Parameter:
     name: str
     label: str
     meaning: str
-    time_power: int = 0
+    time_power: float = 0
     whole: bool = False
     least: float = 0.0
     greatest: float = math.inf

@@ -31,6 +31,8 @@ class Shared:
     sources: list[SourceFile] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The keys that some variant has a use for."""
+    adopted: dict[str, Given] = field(default_factory=dict)
+    """The keys of classes and stations."""
     why_unused: dict[str, tuple[str, str]] = field(default_factory=dict)
     """For a key that a variant passed over: the message and help to give if no run uses it."""
     cache: dict[Any, Any] = field(default_factory=dict)
@@ -103,6 +105,7 @@ class Keys:
         own = givens_of(entries, self.givens[container].layer, f"{part}.")
         later = {name: given for name, given in self.givens.items() if name.startswith(f"{part}.")}
         self.givens |= merge([own, later], self.faults)
+        self.shared.adopted |= own
         self._locations[part] = entries.location
 
     def alias(self, name: str, other: str) -> None:
@@ -182,7 +185,7 @@ class Keys:
     def finish(self, model: Model, method: str, variables: Mapping[str, Parameter]) -> Variant:
         self._declare_vars(variables)
         self._declare_needed()
-        self.shared.used.update(other for name, other in self._aliases.items() if name in self.shared.used)
+        self._declare_inherited()
         order = TopologicalSorter({name: step.needs for name, step in self._steps.items()})
         locations = {name.removeprefix(VAR): given.location for name, given in self.givens.items()} | self._locations
         try:
@@ -209,6 +212,13 @@ class Keys:
                 self.parameters[name] = parameter
                 if given.axis is not None:
                     self._supplied[name] = given.axis, name
+
+    def _declare_inherited(self) -> None:
+        """A key that classes took counts as used, and is a column if it varies."""
+        for other in dict.fromkeys(other for name, other in self._aliases.items() if name in self.shared.used):
+            self.shared.used.add(other)
+            if self.givens[other].axis is not None and not self._declared(other):
+                self.number(other, PARAMETERS[other])
 
     def _declare_needed(self) -> None:
         """A parameter that only an expression reads is an input too."""

@@ -95,8 +95,6 @@ class SearchRange:
     stated: bool
     """The user gave the range; otherwise it is the parameter's own."""
     location: Location
-    start: float | None = None
-    """The value that the scenario gives the name when it is not sized."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +110,11 @@ class Sizing:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(each.name for each in self.ranges)
+
+    @property
+    def gives_fraction(self) -> bool:
+        """Whether the results have `fractional_servers`."""
+        return self.goal == "least" and self.names == ("servers",)
 
 
 @dataclass(frozen=True, eq=False)

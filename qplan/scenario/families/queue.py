@@ -45,7 +45,7 @@ def build(keys: Keys, notation: Notation) -> Queue:
         keys.show("offered_load", PARAMETERS["offered_load"])
         keys.show("load_per_server", PARAMETERS["load_per_server"])
     _read_patience(keys, notation)
-    _read_moment(keys, transient)
+    read_moment(keys, transient)
     joining = keys.node("join_probability")
     return Queue(
         name=notation.text,
@@ -69,12 +69,12 @@ def _is_markovian(keys: Keys, notation: Notation) -> bool:
     """Ignoring `at_time` would pass long-run figures off as those of a moment, so it is refused outright."""
     exponential = notation.arrivals.kind == notation.service.kind == "M"
     shared = keys.option("queues", ("shared", "separate")) == "shared"
-    if exponential and shared and notation.discipline in ("FIFO", "LIFO", "SIRO"):
+    if exponential and shared and notation.discipline in ("FIFO", "LIFO", "SIRO", "PS"):
         return True
     raise refusal(
         keys.givens["at_time"].key,
         f"at_time needs a Markovian queue, which {notation.text}{'' if shared else ' with separate lines'} is not",
-        "use M/M arrivals and service, one shared line, and FIFO, LIFO or SIRO",
+        "use M/M arrivals and service, one shared line, and FIFO, LIFO, SIRO or PS",
     )
 
 
@@ -103,7 +103,7 @@ def _read_patience(keys: Keys, notation: Notation) -> None:
         keys.pass_over("patience", f"nobody abandons {notation.text}", f"write the model as {notation.text}+M")
 
 
-def _read_moment(keys: Keys, transient: bool) -> None:
+def read_moment(keys: Keys, transient: bool) -> None:
     if transient:
         keys.number("at_time", PARAMETERS["at_time"])
         keys.number("initial", PARAMETERS["initial"], 0)

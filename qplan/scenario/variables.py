@@ -1,0 +1,96 @@
+"""A scenario's vars: the dimension of each, and the value of those that never vary."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+
+from qplan.language.errors import Faults, InputError
+from qplan.language.formula import Dimension, parse
+from qplan.models.metrics import METRICS
+from qplan.models.records import Parameter
+from qplan.scenario.layers import Given
+from qplan.scenario.nodes import Node, Scalar
+from qplan.scenario.quantities import NUMBER, Quantities
+
+FIXED_COLUMNS = frozenset(
+    {"scenario", "model", "label", "status", "binding", "fractional_servers", "accuracy", "solver", "time_unit", "note"}
+)
+_WORDS = frozenset({"and", "or", "not", "per", "inf"})
+
+
+def check_name(name: str, given: Given, faults: Faults) -> bool:
+    if name in METRICS or name in FIXED_COLUMNS or name in _WORDS:
+        faults.add(given.key, f"a var cannot be called '{name}', as that name is taken", "choose another name")
+    elif not re.fullmatch(r"[^\W\d]\w*", name):
+        faults.add(given.key, f"'{name}' cannot be used in an expression", "name a var with letters, digits and _")
+    else:
+        return True
+    return False
+
+
+def resolve_vars(
+    defined: Mapping[str, Given],
+    alternatives: Mapping[str, Sequence[Node | Dimension]],
+    varying: Collection[str],
+    quantities: Quantities,
+    faults: Faults,
+) -> dict[str, Parameter]:
+    """A var takes the first dimension found in its definition or in the `alternatives` that replace it in some runs."""
+    quantities.broken |= {name for name, given in defined.items() if not check_name(name, given, faults)}
+    quantities.vars = dict.fromkeys(defined, NUMBER)
+    for name in _in_order(defined, quantities, faults):
+        node = defined[name].node
+        assert node is not None
+        try:
+            formula = quantities.compile(node, "any")
+        except InputError as error:
+            faults.extend(error.faults)
+            quantities.broken.add(name)
+            continue
+        dimensions = (_dimension(each, quantities) for each in alternatives.get(name, ()))
+        found = (dimension for dimension in (formula.dimension, *dimensions) if dimension != NUMBER)
+        quantities.vars[name] = next(found, NUMBER)
+        value = quantities.fixed_value(formula)
+        if value is not None and name not in varying:
+            quantities.fixed[name] = value
+    usable = {name: given for name, given in defined.items() if name not in quantities.broken}
+    return {
+        name: _record(name, quantities.vars[name], [given.node, *alternatives.get(name, ())])
+        for name, given in usable.items()
+    }
+
+
+def _in_order(defined: Mapping[str, Given], quantities: Quantities, faults: Faults) -> list[str]:
+    needs: dict[str, set[str]] = {name: set() for name in defined}
+    for name, given in defined.items():
+        if isinstance(given.node, Scalar) and given.node.text.strip():
+            with faults.collecting():
+                needs[name] = set(parse(given.node.text, given.node.location).names & defined.keys())
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cycle = error.args[1]
+        faults.add(defined[cycle[0]].location, f"these vars depend on each other: {' → '.join(cycle)}")
+        quantities.broken |= defined.keys()
+        return []
+
+
+def _dimension(source: Node | Dimension, quantities: Quantities) -> Dimension:
+    """A fault here is reported when the value is read for its use."""
+    try:
+        return source if isinstance(source, Dimension) else quantities.compile(source, "any").dimension
+    except InputError:
+        return NUMBER
+
+
+def _record(name: str, dimension: Dimension, sources: Sequence[Node | Dimension | None]) -> Parameter:
+    share = any(isinstance(source, Scalar) and source.text.rstrip().endswith("%") for source in sources)
+    return Parameter(
+        name,
+        name.replace("_", " ") + (" in bits" if dimension.data == 1 else ""),
+        "A var of the scenario.",
+        time_power=int(dimension.time) if dimension.time == int(dimension.time) else float(dimension.time),
+        least=-float("inf"),
+        unlimited=True,
+        share=share and dimension == NUMBER,
+    )
