@@ -15,7 +15,7 @@ from qplan.output.words.tables import Field, fields, fixed_figures, fixed_inputs
 from qplan.output.words.text import counted, shorten
 from qplan.output.words.wording import Wording
 
-_ROWS, _DETAILED_ROWS = 10, 200
+_ROWS, _DETAILED_ROWS, _LAST_ROWS = 10, 200, 3
 _COLUMNS, _FIGURES, _NOTES = 8, 6, 3
 _WIDEST_CELL = 28
 
@@ -65,8 +65,11 @@ def _list(
 
 def _table(screen: Screen, wording: Wording, result: ScenarioResult, detailed: bool) -> None:
     most = _DETAILED_ROWS if detailed else _ROWS
-    count = len(result.rows) if len(result.rows) <= most + 2 else most
-    rows = result.rows.take(np.arange(count))
+    kept = len(result.rows)
+    # The end of a sweep is often where it matters.
+    head, tail = (kept, 0) if kept <= most + 2 else (most - _LAST_ROWS, _LAST_ROWS * result.complete)
+    rows = result.rows.take(np.r_[:head, kept - tail : kept])
+    left_out = result.job.runs - len(rows)
     columns = [column for column in varying_columns(result) if column.name != "note"]
     written = [_written(screen, field) for field in fields(wording, columns if detailed else columns[:_COLUMNS], rows)]
     widths = [max(map(width_of, cells)) for cells in written]
@@ -80,10 +83,10 @@ def _table(screen: Screen, wording: Wording, result: ScenarioResult, detailed: b
         if any(units):
             screen.row(units, sizes, right, "dim")
         screen.row([screen.fit("─") * size for size in sizes], sizes, right, "dim")
-        for cells, ok in zip(body, solved, strict=True):
+        for number, (cells, ok) in enumerate(zip(body, solved, strict=True), start=1):
             screen.row(cells, sizes, right, "plain" if ok else "warning")
-    if pages and count < result.job.runs:
-        screen.line(GAP + screen.paint(f"and {counted(result.job.runs - count, 'more run')}", "dim"))
+            if number == head and left_out:
+                screen.line(GAP + screen.paint(screen.fit(f"… {counted(left_out, 'more run')}"), "dim"))
 
 
 def _written(screen: Screen, field: Field) -> list[str]:

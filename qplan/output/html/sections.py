@@ -19,7 +19,7 @@ from qplan.output.words.focus import main_metrics
 from qplan.output.words.requirements import requirement_finding
 from qplan.output.words.tables import Field, fields, fixed_figures, fixed_inputs, varying_columns
 from qplan.output.words.text import shorten
-from qplan.output.words.wording import Wording
+from qplan.output.words.wording import Wording, label
 from qplan.scenario.plan import ScenarioFile
 
 _LEAST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 10, 500, 48
@@ -67,7 +67,7 @@ def section(result: ScenarioResult, anchor: str, csv_name: str, cells: int, file
     scenario, wording, first = result.scenario, Wording(result.job), result.rows.row(0)
 
     def facts(columns: Sequence[Column]) -> list[Fact]:
-        return [Fact(column.label, wording.cell(column, first), column.meaning) for column in columns]
+        return [Fact(label(column), wording.cell(column, first), column.meaning) for column in columns]
 
     figures = fixed_figures(result)
     key = []
@@ -144,6 +144,6 @@ def glossary(results: Sequence[ScenarioResult]) -> list[Fact]:
                 term = METRICS[name].label if name in METRICS else name.partition("(")[0].replace("_", " ")
                 fact = Fact(f"{term}, of each part", f"….{name}", column.meaning)
             else:
-                fact = Fact(column.label, column.name, column.meaning)
+                fact = Fact(label(column), column.name, column.meaning)
             found.setdefault((fact.text, "" if part in parts else fact.meaning), fact)
     return sorted(found.values(), key=lambda fact: fact.name.casefold())

@@ -27,7 +27,7 @@ def troubles(result: ScenarioResult, wording: Wording) -> Iterator[str]:
             continue
         row = result.examples[status].row(0)
         if result.job.runs == 1:
-            said = f"{_OF_AN_ONLY_RUN[status]} {setting(wording, row)}".rstrip()
+            said = f"{_OF_AN_ONLY_RUN[status]} {setting(result, wording, row)}".rstrip()
         else:
             said = f"{some_runs(count, result.job.runs)} {'is' if count == 1 else 'are'} {word}"
             said += f",{' the first' * (count > 1)}{place}" if (place := wording.at(row)) else ""

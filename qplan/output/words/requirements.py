@@ -9,7 +9,7 @@ from typing import Literal
 from qplan.engine.results import Comparison, RequirementOutcome, ScenarioResult
 from qplan.output.words.numbers import number
 from qplan.output.words.text import capital, counted, listing, one_line, some_runs
-from qplan.output.words.wording import Wording, label, meets
+from qplan.output.words.wording import Wording, is_renamed, label, meets, spoken
 
 Level = Literal["pass", "fail", "warning", "done"]
 
@@ -82,7 +82,7 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
 def _margin(wording: Wording, comparison: Comparison) -> str:
     shown, limit = wording.against(comparison)
     subject, gap = comparison.subject, comparison.value - comparison.limit
-    said = f"{label(subject)} is {shown}"
+    said = f"{label(subject) if is_renamed(subject) else spoken(subject)} is {shown}"
     if comparison.operator[0] not in "<>" or math.isinf(gap):
         return said
     if comparison.half_width and abs(gap) <= comparison.half_width:

@@ -11,7 +11,7 @@ from qplan.language.formula import Formula
 from qplan.output.words.focus import changing_names, ends, main_metrics, worse_end
 from qplan.output.words.text import capital, listing, one_line, sentence
 from qplan.output.words.unsized import figures, setting, solved_runs
-from qplan.output.words.wording import Wording, is_count, is_filled, label
+from qplan.output.words.wording import Wording, is_count, is_filled, is_renamed, label, spoken
 from qplan.scenario.plan import Sizing
 
 _SIDES = {"<": "below", "<=": "at or below", ">": "above", ">=": "at or above", "==": "at", "!=": "away from"}
@@ -28,10 +28,10 @@ def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Itera
         yield _range(result, wording, sizing, column, run)
     comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
     row = run.row(0)
-    said = _achievement(wording, sizing, column, row, comparisons)
+    said, *more = _achievement(result, wording, sizing, row, comparisons)
     if result.job.runs > 1 and len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1:
         said = f"in the worst case, {said}"
-    yield sentence(said)
+    yield from map(sentence, (said, *more))
     yield from _one_step_further(result, wording, sizing, column, run)
     yield from _further_figures(result, wording, row, {each.subject.name for each in comparisons if each})
 
@@ -49,33 +49,59 @@ def binding_condition(sizing: Sizing, row: Row) -> Formula | None:
     return next((condition for condition in sizing.conditions if condition.text == row.get("binding")), None)
 
 
-def _aims(wording: Wording, sizing: Sizing, comparisons: list[Comparison | None], *, reached: bool) -> str:
-    """What is kept, such as `loss below 10⁻⁶ (7.2 × 10⁻⁷)`."""
+def _aims(
+    wording: Wording,
+    sizing: Sizing,
+    comparisons: list[Comparison | None],
+    row: Row | None = None,
+    *,
+    reached: bool = False,
+) -> str:
+    """What is kept, such as `loss below 10⁻⁶`; if `reached`, each with its figure in brackets."""
     aims = []
     for condition, comparison in zip(sizing.conditions, comparisons, strict=True):
         if comparison is None:
             aims.append(f"“{one_line(condition.text)}” true")
             continue
         shown, limit = wording.against(comparison)
-        aim = f"{label(comparison.subject)} {_SIDES[comparison.operator]} {limit}"
+        aim = f"{_subject(condition, comparison, row)} {_SIDES[comparison.operator]} {limit}"
         aims.append(f"{aim} ({shown})" if reached and shown != limit else aim)
     return listing(aims)
 
 
+def _subject(condition: Formula, comparison: Comparison, row: Row | None) -> str:
+    """By the user's own name only where the condition uses that name."""
+    subject = comparison.subject
+    return label(subject) if is_renamed(subject) and subject.name in condition.text else spoken(subject, row)
+
+
 def _achievement(
-    wording: Wording, sizing: Sizing, column: Column, row: Row, comparisons: list[Comparison | None]
-) -> str:
-    place = wording.at(row) or f" {setting(wording, row)}".rstrip()
-    aims = _aims(wording, sizing, comparisons, reached=len(comparisons) > 1) + place
-    if len(comparisons) == 1 and comparisons[0]:
-        shown, limit = wording.against(comparisons[0])
-        aims += f" ({shown})" if shown != limit else ""
+    result: ScenarioResult, wording: Wording, sizing: Sizing, row: Row, comparisons: list[Comparison | None]
+) -> Iterator[str]:
+    column = wording.columns[sizing.names[0]]
     value = row[column.name]
-    if sizing.goal == "least" and is_count(column):
-        return f"{wording.named(column, value)} keep{'s' * (value == 1)} {aims}"
-    if sizing.goal == "least" and column.name == "capacity":
-        return f"a capacity of {wording.value(column, value)} keeps {aims}"
-    return f"{_quest(sizing, column, aims)} is {wording.value(column, value)}"
+    place = wording.at(row) or f" {setting(result, wording, row)}".rstrip()
+    margins = [
+        (_subject(condition, each, row), pair[0])
+        for condition, each in zip(sizing.conditions, comparisons, strict=True)
+        if each and (pair := wording.against(each))[0] != pair[1]
+    ]
+    if sizing.goal == "least" and (is_count(column) or column.name == "capacity"):
+        aims = _aims(wording, sizing, comparisons, row, reached=len(comparisons) > 1) + place
+        aims += f" ({margins[0][1]})" if margins and len(comparisons) == 1 else ""
+        if is_count(column):
+            yield f"{wording.named(column, value)} keep{'s' * (value == 1)} {aims}"
+        else:
+            yield f"a capacity of {wording.value(column, value)} keeps {aims}"
+        return
+    yield f"{_quest(sizing, column, _aims(wording, sizing, comparisons, row) + place)} is {wording.value(column, value)}"
+    if margins:
+        yield f"{_at(wording, column, float(value))}, {listing([f'{name} is {shown}' for name, shown in margins])}"
+
+
+def _at(wording: Wording, column: Column, value: float) -> str:
+    counted = is_count(column) or (column.role == "input" and column.kind == "whole")
+    return f"{'With' if counted else 'At'} {wording.value(column, value)}"
 
 
 def _quest(sizing: Sizing, column: Column, aims: str) -> str:
@@ -89,7 +115,7 @@ def _range(result: ScenarioResult, wording: Wording, sizing: Sizing, column: Col
     changing = changing_names(result) - set(sizing.names)
     # A condition whose limit or argument differs between runs can only be quoted.
     comparisons = [None if each.names & changing else compare(result.job, each, run)[0] for each in sizing.conditions]
-    aims, runs = _aims(wording, sizing, comparisons, reached=False), solved_runs(result)
+    aims, runs = _aims(wording, sizing, comparisons), solved_runs(result)
     if sizing.goal == "least" and is_count(column):
         if least == greatest:
             return f"It takes {wording.named(column, least)} to keep {aims} in each of {runs}."
@@ -111,7 +137,7 @@ def _one_step_further(
     whole = sizing.ranges[0].whole
     further = float(row[column.name]) + (-1 if sizing.goal == "least" else 1)
     if whole:
-        lead = f"{'With' if column.role == 'input' or is_count(column) else 'At'} {wording.value(column, further)}"
+        lead = _at(wording, column, further)
     else:
         lead = "Below that" if sizing.goal == "least" else "Beyond that"
     condition = binding_condition(sizing, row)
@@ -122,7 +148,7 @@ def _one_step_further(
     if whole and row["accuracy"] != "simulated":
         missed = compare(result.job, condition, run, set={column.name: np.array([further])})[0]
         if missed:
-            yield f"{lead}, {label(missed.subject)} is {wording.against(missed)[0]}."
+            yield f"{lead}, {_subject(condition, missed, {**row, column.name: further})} is {wording.against(missed)[0]}."
             return
     if whole or len(sizing.conditions) > 1:
         yield f"{lead}, {one_line(condition.text)} no longer holds."
@@ -157,11 +183,11 @@ def _cheapest(result: ScenarioResult, wording: Wording, sizing: Sizing, objectiv
     if result.job.runs > 1:
         yield f"The worst case is{wording.at(row)}, where {choice} bring it to {wording.cell(cost, row)}."
     else:
-        place = f" {setting(wording, row)}".rstrip()
+        place = f" {setting(result, wording, row)}".rstrip()
         yield f"The best choice{place} is {choice}, which brings {objective} down to {wording.cell(cost, row)}."
     comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
     if comparisons:
-        yield f"That keeps {_aims(wording, sizing, comparisons, reached=True)}."
+        yield f"That keeps {_aims(wording, sizing, comparisons, row, reached=True)}."
     edges = [
         label(column)
         for column, limits in zip(columns, sizing.ranges, strict=True)

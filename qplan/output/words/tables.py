@@ -8,7 +8,7 @@ from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Batch, Column
 from qplan.output.words.focus import main_metrics, varies
 from qplan.output.words.text import one_line
-from qplan.output.words.wording import Wording, is_filled
+from qplan.output.words.wording import Wording, is_filled, label
 from qplan.scenario.coded import Coded
 
 _INPUT_ROLES = ("model", "label", "var", "input")
@@ -22,6 +22,10 @@ class Field:
     column: Column
     unit: str
     cells: list[str]
+
+    @property
+    def label(self) -> str:
+        return label(self.column)
 
 
 def fixed_inputs(result: ScenarioResult) -> list[Column]:

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 
 from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Column, Row
-from qplan.output.words.focus import ends, main_metrics, part_columns, worse_end
-from qplan.output.words.text import capital, counted, listing, sentence
-from qplan.output.words.wording import Wording, is_filled, label
+from qplan.output.words.focus import changing_names, ends, main_metrics, part_columns, worse_end
+from qplan.output.words.text import counted, listing, sentence
+from qplan.output.words.wording import Wording, introduced, is_filled
 
 _IN_HEADLINE, _IN_ALL = 3, 5
 
 
 def figures(wording: Wording, columns: Sequence[Column], row: Row) -> str:
     """Such as `mean wait is 4.17 min and utilization is 83.3%`."""
-    return listing([f"{label(column)} is {wording.cell(column, row)}" for column in columns])
+    return listing([f"{introduced(column, row)} is {wording.cell(column, row)}" for column in columns])
 
 
-def setting(wording: Wording, row: Row) -> str:
+def setting(result: ScenarioResult, wording: Wording, row: Row) -> str:
     """The one input that places an only run, such as `at 125/s`; empty if there is none."""
     for name, form in (
         ("at_time", "after {}"),
@@ -26,7 +26,7 @@ def setting(wording: Wording, row: Row) -> str:
         ("arrival_rate", "at {}"),
     ):
         column = wording.columns.get(name)
-        if column and column.role == "input" and not column.sized and is_filled(row[name]):
+        if column and column.role == "input" and name not in changing_names(result) and is_filled(row[name]):
             shown = wording.value(column, row[name])
             # A rate without a unit does not say what it is.
             form = "at an arrival rate of {}" if name == "arrival_rate" and "/" not in shown else form
@@ -38,7 +38,7 @@ def setting(wording: Wording, row: Row) -> str:
 def only_run(result: ScenarioResult, wording: Wording) -> Iterator[str]:
     row = result.rows.row(0)
     metrics = [column for column in main_metrics(result) if is_filled(row[column.name])]
-    lead = setting(wording, row) or ("in the long run" if part_columns(result, "probability") else "")
+    lead = setting(result, wording, row) or ("in the long run" if part_columns(result, "probability") else "")
     if metrics:
         said = figures(wording, metrics[:_IN_HEADLINE], row)
         yield sentence(f"{lead}, {said}" if lead else said)
@@ -62,11 +62,15 @@ def many_runs(result: ScenarioResult, wording: Wording) -> Iterator[str]:
     column, *rows = moving[0]
     end = worse_end(result, column)
     peak = f"is worst{wording.at(rows[end])}" if end is not None else f"is highest{wording.at(rows[1])}"
-    yield sentence(f"{label(column)} ranges from {span(wording, column, *rows)} over {solved_runs(result)}, and {peak}")
-    if others := [f"{label(column)} from {span(wording, column, *rows)}" for column, *rows in moving[1:_IN_HEADLINE]]:
-        first = moving[1][0]
-        others[0] = f"{label(first)} ranges{others[0].removeprefix(label(first))}"
-        yield capital(", and ".join(others)) + "."
+    yield sentence(
+        f"{introduced(column)} ranges from {span(wording, column, *rows)} over {solved_runs(result)}, and {peak}"
+    )
+    others = [
+        f"{introduced(column)}{' ranges' * (place == 0)} from {span(wording, column, *rows)}"
+        for place, (column, *rows) in enumerate(moving[1:_IN_HEADLINE])
+    ]
+    if others:
+        yield sentence(", and ".join(others))
 
 
 def span(wording: Wording, column: Column, least: Row, greatest: Row) -> str:

@@ -8,13 +8,15 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP
 from qplan.engine.results import Comparison, Job
 from qplan.engine.table import Column, Row
 from qplan.models.model import EQUAL_WITHIN
-from qplan.output.words.numbers import DIGITS, MOST_DIGITS, is_round
+from qplan.output.words.numbers import DIGITS, MOST_DIGITS, is_round, number
 from qplan.output.words.text import one_line, shorten
 from qplan.output.words.units import Scale, is_given, scale_for, unit_of
 from qplan.scenario.plan import Scenario
 
 _LONGEST_LABEL = 60
 _SIZED_DIGITS = 4
+_WITHOUT_ARTICLE = frozenset({"p_loss", "p_balk", "p_abandon", "utilization", "throughput"})
+_COUNT_ARGUMENT = re.compile(r"(chance of (?:at least )?)(\w+)( present)")
 _WRITTEN_RATE = re.compile(r"(?:/|\bper\b)\s*(\d+\s*)?(s|min|h|day|week|year)(?:ec|econd|ute|r|our)?s?\b|(?:ps|Hz)\b")
 
 
@@ -135,10 +137,10 @@ class Wording:
 
 def _blurred(value: float, limit: float, scale: Scale, digits: int) -> bool:
     """Whether rounding would put a figure on its limit or, if the limit has more digits, across it."""
-    shown = scale.bare(value, digits)
+    shown = scale.bare(value, digits, padded=True)
     return (
         shown.startswith(">")
-        or shown == scale.bare(limit, digits)
+        or shown == scale.bare(limit, digits, padded=True)
         or (not is_round(limit * scale.factor, digits) and abs(value - limit) < abs(limit) * 10.0 ** (1 - digits))
     )
 
@@ -150,7 +152,29 @@ def meets(comparison: Comparison) -> bool:
 
 
 def label(column: Column) -> str:
-    return one_line(column.label)
+    """A column's name for a reader. The user's own name for a metric stands."""
+    return one_line(column.name.replace("_", " ") if is_renamed(column) else column.label)
+
+
+def is_renamed(column: Column) -> bool:
+    """Whether it is a built-in metric under a name from `metrics`."""
+    return column.metric not in (None, column.name) and column.name.isidentifier()
+
+
+def spoken(column: Column, row: Row | None = None) -> str:
+    """What a column holds, to stand in a sentence: `loss`, `the mean wait`, `the chance of at least 13 present`."""
+    if column.metric is None:
+        return label(column)
+    said = one_line(column.label)
+    counted = _COUNT_ARGUMENT.fullmatch(said)
+    if counted and row and isinstance(count := row.get(counted[2]), float):
+        said = f"{counted[1]}{number(count)}{counted[3]}"
+    return said if column.metric in _WITHOUT_ARTICLE else f"the {said}"
+
+
+def introduced(column: Column, row: Row | None = None) -> str:
+    """As `spoken`, after the user's own name for it."""
+    return f"{label(column)} ({spoken(column, row)})" if is_renamed(column) else spoken(column, row)
 
 
 def is_count(column: Column) -> bool:

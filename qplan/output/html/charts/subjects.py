@@ -56,7 +56,7 @@ def bound_of(wording: Wording, column: Column) -> Column | None:
 
 
 def part_subjects(result: ScenarioResult, most: int) -> list[Subject]:
-    """The states of a chain, the stations of a network or the classes of a queue: the `most` with the greatest values."""
+    """Of a chain's states, a network's stations or a queue's classes, the `most` with the greatest values."""
     network = any(column.name == "bottleneck" for column in result.job.columns)
     names = (
         {"utilization": "utilization", "mean_in_system": "mean number present"}

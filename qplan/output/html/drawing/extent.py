@@ -72,10 +72,15 @@ def measure(
     return _linear(ruler, values if len(values) else np.array([0.0, 1.0]), most_ticks, outward)
 
 
+def _is_chance(ruler: Ruler, positive: Array) -> bool:
+    """A user's own formula, such as 1 − availability, is not marked as one."""
+    return ruler.scale.kind == "share" or bool(not ruler.scale.unit and positive.max() < 0.1)
+
+
 def _wants_log(ruler: Ruler, values: Array, positive: Array) -> bool:
     if values.min() < 0 or ruler.scale.kind == "whole":
         return False
-    if ruler.scale.kind == "share":
+    if _is_chance(ruler, positive):
         # A curve that merely starts from 0, or has a far tail, is not a small probability.
         small = np.quantile(positive, 0.25, method="lower") < _SMALL_PROBABILITY
         return bool(small and positive.max() > 20 * positive.min())
@@ -85,7 +90,7 @@ def _wants_log(ruler: Ruler, values: Array, positive: Array) -> bool:
 def _logarithmic(ruler: Ruler, positive: Array, needed: Sequence[float], most_ticks: int, outward: bool) -> Extent:
     low, high = math.log10(positive.min()), math.log10(positive.max())
     if ruler.log is None:
-        depth = _DEPTH_OF_SHARES if ruler.scale.kind == "share" else _DEPTH_OF_OTHERS
+        depth = _DEPTH_OF_SHARES if _is_chance(ruler, positive) else _DEPTH_OF_OTHERS
         low = max(low, min([high - depth, *(math.log10(value) - 3 for value in needed)]))
     first, last = math.floor(low + 1e-9), math.ceil(high - 1e-9)
     first -= first == last
