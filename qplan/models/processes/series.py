@@ -13,6 +13,7 @@ from qplan.models.processes.survey import BLOCK, NEAR_BLOCKS, PER_DOUBLING, STAR
 Verdict = Literal["converges", "diverges", "undecided"]
 
 _ROUNDING = 1e-15
+_TERM_ERROR = 1e-14
 _FAR = 2.0**32
 _CHECKED_BLOCKS = slice(NEAR_BLOCKS + 4 * PER_DOUBLING, NEAR_BLOCKS + 5 * PER_DOUBLING + 1)
 
@@ -27,16 +28,25 @@ def convergence(log_ratio: Curve, horizon: float) -> Verdict:
     if horizon < _FAR:
         return _by_trend(log_ratio(np.floor(np.linspace(horizon / 2, max(horizon - 2, 0), 64))))
     n, means = block_means(log_ratio, horizon)
-    last = means[-4 * PER_DOUBLING :]
-    if (last < -EQUAL_WITHIN).all():
-        return "converges"
-    if (last > EQUAL_WITHIN).all():
-        return "diverges"
+    last = means[-4 * PER_DOUBLING - 1 :]
+    if (np.abs(last) > EQUAL_WITHIN).any():
+        if (last < 0).any() == (last > 0).any() or _is_turning(np.abs(last)):
+            return "undecided"
+        if (np.abs(last) > EQUAL_WITHIN).all():
+            return "converges" if last[-1] < 0 else "diverges"
     if not np.isfinite(last).all() or not _samples_are_typical(log_ratio, n, means):
         return "undecided"
     doublings = slice(NEAR_BLOCKS, None, PER_DOUBLING)
-    noise = n[doublings] * (_ROUNDING + min(abs(means[-1]), EQUAL_WITHIN))
-    return _by_exponent(-(n * means)[doublings], noise, n[doublings])
+    n = 1 / block_means(lambda n: 1 / (n + 1), horizon)[1][doublings]
+    return _by_exponent(-n * means[doublings], n * (_ROUNDING + min(abs(last[-1]), EQUAL_WITHIN)), n)
+
+
+def _is_turning(sizes: Array) -> bool:
+    """Whether the ratio is still making for 1 at an even pace, so that it may cross it beyond the horizon."""
+    if not np.isfinite(sizes).all():
+        return False
+    falls = -np.diff(sizes[::PER_DOUBLING])
+    return bool((falls > EQUAL_WITHIN).all() and (falls[1:] > 0.9 * falls[:-1]).all())
 
 
 def _by_trend(log_ratios: Array) -> Verdict:
@@ -70,10 +80,8 @@ def _by_exponent(exponents: Array, noise: Array, n: Array) -> Verdict:
         limit, error = limits[best + 2], errors[best]
         if (np.abs(limits[best + 2 :] - limit) > 10 * error + blur[best + 2 :]).any():
             continue  # the rates change their form further out
-        if abs(limit - 1) > 100 * error:
-            return "converges" if limit > 1 else "diverges"
-        if error < 1e-8:
-            return "diverges"
+        if error < 1e-7 or abs(limit - 1) > 100 * error:
+            return "converges" if limit > 1 + 3 * error else "diverges"
     clear = exponents[noise < 0.01][-8:]
     if (clear > 1.1).all() and (np.diff(clear) > 0).all():
         return "converges"
@@ -97,8 +105,8 @@ def remainder(terms: Array, first: int) -> tuple[float, float]:
         pieces = [terms[start:end].sum() for start, end in zip(places, [len(terms), *places[:-1]], strict=True)]
         known, scales = np.cumsum(pieces), n * terms[places]
         sums = [_levin(n[0] / n[:count], known[:count], scales[:count]) for count in range(3, len(n) + 1)]
-        for low, middle, high in zip(sums, sums[1:], sums[2:], strict=False):
-            error = abs(high - middle) + abs(middle - low)
+        for (low, _), (middle, blur), (high, _) in zip(sums, sums[1:], sums[2:], strict=False):
+            error = abs(high - middle) + abs(middle - low) + blur
             if middle >= 0 and error < best[1]:
                 best = (middle, error)
     return best
@@ -120,8 +128,10 @@ def _nodes(last: int, spacing: float, count: int) -> Rows:
     return BLOCK * (last / spacing ** np.arange(count) // BLOCK).astype(np.intp)
 
 
-def _levin(x: Array, known: Array, scales: Array) -> float:
-    """The R for which (R + known) / scales is a polynomial in x whose highest divided difference vanishes."""
+def _levin(x: Array, known: Array, scales: Array) -> tuple[float, float]:
+    """The R for which (R + known) / scales is a polynomial in x of one degree less, and the rounding error in it."""
     weights = scales[0] / scales / np.prod(x[:, None] - x + np.eye(len(x)), axis=1)
-    total = weights.sum()
-    return float(-(weights * known).sum() / total) if total else math.nan
+    with np.errstate(all="ignore"):
+        weights /= weights.sum()
+        rest = float(-(weights * known).sum())
+        return rest, _TERM_ERROR * float(np.abs(weights * (rest + known)).sum())

@@ -17,7 +17,7 @@ from qplan.models.processes.survey import BLOCK, SAMPLES, Extent, block_means
 Classification = Literal["ergodic", "null_recurrent", "transient"]
 
 _UNDERFLOW = -750.0
-_NEGLIGIBLE = -40.0
+_NEGLIGIBLE = 1e-13
 _STEEPEST = 3000.0
 _ENOUGH_STATES, _MOST_STATES = 2**20, 2**23
 _TOLERANCE = 1e-9
@@ -102,9 +102,12 @@ class _Side:
         return False
 
     def rest_is_negligible(self, peak: int) -> bool:
-        """Even as a share of the mean, with as many states again as lie before each."""
+        """As a share of the mean, which it affects more than it does the total."""
         distances, heights = self._ceiling()
-        return bool((heights + np.log1p(distances) + np.log1p(distances / (1 + peak))).max() < _NEGLIGIBLE)
+        highest = np.exp(np.minimum(np.maximum(heights[1:], heights[:-1]), 0.0))
+        rest = (highest * np.diff(distances) * (peak + 1 + distances[1:])).sum()
+        found = np.exp(self.heights - self.heights.max()) * (peak + 1 + np.arange(len(self.heights)))
+        return bool(rest < _NEGLIGIBLE * found.sum())
 
     def _ceiling(self) -> tuple[Array, Array]:
         """At each sample still ahead, a height that is not exceeded if the slope is monotone between samples."""

@@ -58,7 +58,7 @@ class SteadySolution(LawSolution):
         if math.isinf(counts.tail.mean):
             self.note(rows, "a steady state exists, but its tail falls so slowly that the mean is infinite")
         if math.isinf(counts.tail.births):
-            self.note(rows, "the mean birth rate is infinite")
+            self.note(rows, "the mean birth rate is infinite, so Little's law gives no mean times")
         return _Ergodic(extent.rates, counts, servers)
 
 
@@ -79,6 +79,8 @@ class _Ergodic:
     def measure(self, figure: Figure, argument: float) -> float | str:
         if figure.metric == "classification":
             return "ergodic"
+        if figure.metric in ("mean_response", "mean_wait") and math.isinf(self._flow):
+            return math.nan
         value = self._number(figure.metric, argument)
         if math.isnan(value):
             raise NoAnswerError(f"the tail falls too slowly to find {figure.metric}")

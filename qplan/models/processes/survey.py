@@ -1,6 +1,6 @@
 """A look at birth and death rates all the way out, from samples that thin out geometrically."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -70,11 +70,27 @@ def explore(rates: Rates, start: float = 0.0) -> Extent:
     samples = SAMPLES[: np.searchsorted(SAMPLES, rates.top)]
     if len(samples) and samples[-1] < rates.top - 1 < SAMPLES[-1]:
         samples = np.append(samples, rates.top - 1)
+    if rates.top > STARTS[NEAR_BLOCKS + 2]:
+        dips = [*_dips(rates.birth, samples[::BLOCK]), *(n - 1 for n in _dips(rates.death, samples[::BLOCK]))]
+        samples = np.sort(np.append(samples, dips)) if dips else samples
     ended = ends(samples) if len(samples) else np.zeros(0, dtype=bool)
     if not ended.any():
         return Extent(rates, min(rates.top, SAMPLES[-1]))
     first = int(np.argmax(ended))
     return _ending(rates, first_state(ends, samples[first - 1] if first else -1.0, samples[first]))
+
+
+def _dips(rate: Curve, n: Array) -> Iterator[float]:
+    """The bottoms of the first few valleys between samples, where a rate such as abs(n - 5000) may touch 0."""
+    n = n[NEAR_BLOCKS - 1 :]
+    values = rate(n)
+    for place in np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] < values[2:]))[:3]:
+        low, lowest, high = n[place : place + 3]
+        while high - low > 2:
+            finer = np.unique(np.round(np.linspace(low, high, 1024)))
+            best = int(np.argmin(rate(finer)))
+            low, lowest, high = finer[np.clip([best - 1, best, best + 1], 0, len(finer) - 1)]
+        yield float(lowest)
 
 
 def _ending(rates: Rates, n: float) -> Extent:
