@@ -43,7 +43,8 @@ def load_jobs(
 
     `settings` are as typed after `--set`. A search of a folder leaves out `out`.
     """
-    from qplan.engine.preparing import DEFAULT_MAX_RUNS, prepare
+    from qplan.engine.preparing import prepare
+    from qplan.scenario.limits import DEFAULT_MAX_RUNS
     from qplan.scenario.loading import load_file
 
     values = parse_settings(settings)

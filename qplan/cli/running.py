@@ -13,7 +13,7 @@ from qplan.cli.streams import reader_has_gone, tell
 from qplan.engine.executors import Executor
 from qplan.engine.results import Job, ScenarioResult
 from qplan.engine.summary import Summary
-from qplan.engine.table import Batch
+from qplan.engine.table import Batch, merge_columns
 from qplan.language.errors import Location, refusal
 from qplan.output.dialects import Dialect
 from qplan.output.layout import INDEX, Layout, input_paths, plan_layouts
@@ -58,7 +58,7 @@ class Runner:
 
     def print_csv(self, dialect: Dialect, *, needs_verdicts: bool) -> None:
         """If the reader closes the pipe, the rest is solved only where a verdict depends on it."""
-        from qplan.output.csv_writer import CsvWriter, merge_columns
+        from qplan.output.csv_writer import CsvWriter
 
         if sys.stdout.isatty():
             self._bar.close()

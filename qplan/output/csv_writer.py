@@ -4,7 +4,7 @@ Turning floats into text is nearly all the work, so it is done once for a consta
 one, and for columns that are equal. Arrow releases the interpreter lock, so threads can share the rest.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO
 
@@ -106,18 +106,3 @@ def _join(parts: list[Cells], separator: str, count: int) -> memoryview:
 def _join_cells(parts: list[Cells], separator: str) -> pa.Array:
     arguments = [from_texts([part])[0] if isinstance(part, str) else part for part in [*parts, separator]]
     return pc.binary_join_element_wise(*arguments, null_handling="replace")
-
-
-def merge_columns(tables: Iterable[Sequence[Column]]) -> list[Column]:
-    """Every column of any table, each placed after the one that it follows in its own."""
-    merged: list[Column] = []
-    for columns in tables:
-        place = 0
-        for column in columns:
-            names = [each.name for each in merged]
-            if column.name in names:
-                place = max(place, names.index(column.name) + 1)
-            else:
-                merged.insert(place, column)
-                place += 1
-    return merged

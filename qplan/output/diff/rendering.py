@@ -9,6 +9,8 @@ from qplan.output.words.text import counted, one_line, some_runs
 
 _MOST_MOVES = 15
 _MOST_FINDINGS = 100
+_TRIVIAL_MOVE = 1e-4
+"""Not worth a line beside far larger ones."""
 
 
 def text_lines(changes: Changes) -> Iterator[str]:
@@ -35,7 +37,10 @@ def _sections(changes: Changes) -> Iterator[tuple[Topic, list[Finding], int]]:
     """Each scenario's findings stay together, and the scenario with the weightiest comes first."""
     for topic in Topic:
         if findings := sorted(changes.findings.get(topic, ()), key=lambda finding: -finding.weight):
-            shown = findings[: _MOST_MOVES if topic is Topic.MOVES else _MOST_FINDINGS]
+            shown = findings[:_MOST_FINDINGS]
+            if topic is Topic.MOVES:
+                least = min(findings[0].weight / 100, _TRIVIAL_MOVE)
+                shown = [finding for finding in findings[:_MOST_MOVES] if finding.weight >= least]
             order = list(dict.fromkeys(finding.scenario for finding in shown))
             yield topic, sorted(shown, key=lambda finding: order.index(finding.scenario)), len(findings) - len(shown)
 
@@ -51,10 +56,14 @@ def _verdict(changes: Changes) -> str:
     ]
     limit = f"{100 * (changes.tolerance or 0):g}%"
     if changes.runs_past_tolerance:
-        clauses.append(f"figures moved by more than {limit} in {some_runs(changes.runs_past_tolerance, matched)}")
+        clauses.append(f"figures moved by more than {limit}{_where(changes.runs_past_tolerance, matched)}")
     elif changes.moved_runs:
         within = "" if changes.tolerance is None else f", none by more than {limit}"
-        clauses.append(f"figures moved in {some_runs(changes.moved_runs, matched)}{within}")
+        clauses.append(f"figures moved{_where(changes.moved_runs, matched)}{within}")
     else:
         clauses.append(f"no figure moved in {counted(matched, 'matching run')}" if matched else "no runs were compared")
     return f"{'Failed' if changes.fails else 'Passed'}: {'; '.join(clauses)}."
+
+
+def _where(count: int, matched: int) -> str:
+    return f" in {some_runs(count, matched)}" if matched > 1 else ""

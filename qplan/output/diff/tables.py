@@ -61,20 +61,20 @@ class TableComparison:
         elif column.role in ("metric", "sizing"):
             self._report_figure(column)
         elif column.role in ("input", "var"):
-            self._report_worst(Topic.INPUTS, column, self._moves(column))
+            self._report_input(column)
 
     def _report_statuses(self) -> None:
         changed = np.flatnonzero(self._status_changed)
         before, after = self._old.texts("status"), self._new.texts("status")
         kinds = before.codes[self._pairs.old[changed]] * len(after.texts) + after.codes[self._pairs.new[changed]]
         for _, first, count in zip(*np.unique(kinds, return_index=True, return_counts=True), strict=True):
-            self._add(Topic.STATUSES, self._text_move("status", changed[first]), changed[first], count, "the first")
+            self._add(Topic.STATUSES, self._text_move("status", changed[first]), changed[first], count, "first")
 
     def _report_text(self, column: ColumnRecord) -> None:
         changed = np.flatnonzero(self._text_changed(column.name) & ~self._status_changed)
         if len(changed):
             topic = Topic.INPUTS if column.role in ("model", "input") else Topic.OTHER
-            self._add(topic, self._text_move(column.name, changed[0]), changed[0], len(changed), "the first")
+            self._add(topic, self._text_move(column.name, changed[0]), changed[0], len(changed), "first")
 
     def _report_sizes(self, column: ColumnRecord) -> None:
         moves = self._moves(column)
@@ -91,18 +91,26 @@ class TableComparison:
     def _report_figure(self, column: ColumnRecord) -> None:
         moves = self._moves(column)
         moves[self._status_changed] = 0
-        if column.role == "sizing":
+        if column.role == "sizing" and f"{column.name}_ci" not in self._new.columns:
             # Derived from simulated figures, but with no interval of its own to tell noise by.
             moves[self._simulated(self._old, self._pairs.old) | self._simulated(self._new, self._pairs.new)] = 0
         np.maximum(self._largest, moves, out=self._largest)
         self._report_worst(Topic.MOVES, column, moves)
+
+    def _report_input(self, column: ColumnRecord) -> None:
+        moves = self._moves(column)
+        sides = (self._old.numbers(column.name), self._new.numbers(column.name))
+        if moves.any() and all((values == values[0]).all() for values in sides):
+            self._changes.add(Topic.INPUTS, self._name, self._number_move(column, 0))
+        else:
+            self._report_worst(Topic.INPUTS, column, moves)
 
     def _report_worst(self, topic: Topic, column: ColumnRecord, moves: Array) -> None:
         if count := int(np.count_nonzero(moves)):
             # The first of those that tie, so that rounding noise does not choose.
             worst = int(np.argmax(moves >= moves.max() * (1 - _NOISE)))
             weight = float(moves[worst]) if topic is Topic.MOVES else 0.0
-            self._add(topic, self._number_move(column, worst), worst, count, "the most", weight)
+            self._add(topic, self._number_move(column, worst), worst, count, "largest", weight)
 
     def _report_unmatched(self, verb: str, rows: Rows, table: Batch, record: ScenarioRecord, other: Batch) -> None:
         if len(rows):
@@ -119,7 +127,7 @@ class TableComparison:
     def _add(self, topic: Topic, text: str, pair: int, count: int = 1, which: str = "", weight: float = 0.0) -> None:
         run = self._describe(self._new, self._record, self._pairs.new[pair])
         if run and self._record.runs > 1:
-            text += f" at {run}" + (f", {which} of {count:,} runs" if count > 1 else "")
+            text += f" at {run}" + (f" ({which} of {count:,} runs)" if count > 1 else "")
         self._changes.add(topic, self._name, text, weight)
 
     def _describe(self, table: Batch, record: ScenarioRecord, index: int) -> str:
