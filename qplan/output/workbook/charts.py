@@ -12,9 +12,8 @@ from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
-from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, OneCellAnchor
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
-from openpyxl.drawing.xdr import XDRPositiveSize2D
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -25,6 +24,9 @@ from qplan.output.words import unit_label, unit_of
 from qplan.output.words.text import capital, shorten
 from qplan.output.words.wording import label
 from qplan.output.workbook.series import Plot, plots, stretches
+from qplan.output.workbook.styles import widths_of
+
+HEIGHT_IN_ROWS = 20
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
@@ -33,25 +35,33 @@ _GRID, _INK = "E1E4E8", "333333"
 _MOST_MARKERS = 40
 _MOST_BARS = 60
 _LONGEST_TITLE = 200
-_WIDTH, _HEIGHT, _LINE = 6_120_000, 3_420_000, 22_000  # English Metric Units, of which a centimetre has 360,000
-_WIDTH_IN_CHARACTERS, _HEIGHT_IN_ROWS = 94, 19
+_MARGIN, _LINE = 90_000, 22_000  # English Metric Units, of which a centimetre has 360,000
+_WIDTH = 84  # characters
+_DEFAULT_COLUMNS = 11
 
 
 def add_charts(sheet: Worksheet, result: ScenarioResult, *, beside: bool) -> None:
-    """Side by side under a short table, or one above the other `beside` a long one."""
-    column, row = (len(result.job.columns) + 1, 2) if beside else (0, len(result.rows) + 2)
-    for number, plot in enumerate(plots(result), 1):
-        chart = _chart(sheet, result, plot)
-        chart.anchor = OneCellAnchor(AnchorMarker(col=column, row=row), XDRPositiveSize2D(_WIDTH, _HEIGHT))
-        sheet.add_chart(chart)
-        if beside or number % 2 == 0:
-            column, row = column if beside else 0, row + _HEIGHT_IN_ROWS
+    """Two abreast under a short table, or one above the other `beside` a long one."""
+    columns = len(result.job.columns)
+    edges = np.cumsum([0, *widths_of(sheet)])
+    middle, right = (int(np.abs(edges - edge).argmin()) for edge in (_WIDTH, 2 * _WIDTH))
+    for number, plot in enumerate(plots(result)):
+        if beside:
+            span, row = (columns + 1, columns + 1 + _DEFAULT_COLUMNS), 2 + number * HEIGHT_IN_ROWS
         else:
-            widths = np.cumsum([dimension.width for dimension in sheet.column_dimensions.values()])
-            column = int(np.searchsorted(widths, _WIDTH_IN_CHARACTERS)) + 1
+            span, row = ((0, middle), (middle, right))[number % 2], len(result.rows) + 2 + number // 2 * HEIGHT_IN_ROWS
+        place(sheet, chart_of(sheet.title, result, plot), span, row)
 
 
-def _chart(sheet: Worksheet, result: ScenarioResult, plot: Plot) -> Any:
+def place(sheet: Worksheet, chart: Any, columns: tuple[int, int], row: int) -> None:
+    """Between the left edges of two columns. Rows and columns count from 0."""
+    start = AnchorMarker(col=columns[0], colOff=_MARGIN, row=row)
+    chart.anchor = TwoCellAnchor("oneCell", start, AnchorMarker(col=columns[1], row=row + HEIGHT_IN_ROWS - 1))
+    sheet.add_chart(chart)
+
+
+def chart_of(sheet: str, result: ScenarioResult, plot: Plot, prefix: str = "") -> Any:
+    """`sheet` is the title of the one that holds the rows."""
     points = max(len(rows) for _, rows in plot.series)
     chart: Any
     if not plot.categories:
@@ -70,7 +80,9 @@ def _chart(sheet: Worksheet, result: ScenarioResult, plot: Plot) -> Any:
         series.tx = SeriesLabel(v=shorten(name or label(plot.y), _LONGEST_TITLE))
         _paint(series, number, bars=isinstance(chart, BarChart), markers=points <= _MOST_MARKERS)
         chart.series.append(series)
-    title = capital(label(plot.y)) + ("" if plot.x.name == "label" else f" by {label(plot.x)}")
+    title = (prefix + label(plot.y) if prefix else capital(label(plot.y))) + (
+        "" if plot.x.name == "label" else f" by {label(plot.x)}"
+    )
     chart.title = _title(title + (f" ({'; '.join(plot.remarks)})" if plot.remarks else ""), 1200, bold=True)
     _axis(chart.x_axis, result, plot.x, plot.log_x, "b")
     _axis(chart.y_axis, result, plot.y, plot.log_y, "l")
@@ -84,8 +96,8 @@ def _chart(sheet: Worksheet, result: ScenarioResult, plot: Plot) -> Any:
     return chart
 
 
-def _reference(sheet: Worksheet, result: ScenarioResult, column: Column, rows: Rows) -> str:
-    name, letter = quote_sheetname(sheet.title), get_column_letter(result.job.columns.index(column) + 1)
+def _reference(sheet: str, result: ScenarioResult, column: Column, rows: Rows) -> str:
+    name, letter = quote_sheetname(sheet), get_column_letter(result.job.columns.index(column) + 1)
     areas = [
         f"{name}!${letter}${stretch[0] + 2}" + (f":${letter}${stretch[-1] + 2}" if len(stretch) > 1 else "")
         for stretch in stretches(rows)

@@ -19,14 +19,14 @@ from qplan.output.workbook.rows import RowWriter
 from qplan.output.workbook.styles import HEADER, HEADING, lay_out, put, put_paragraph
 
 _CELLS_AT_ONCE = 200_000
-_FILTER_BUTTON = 4
+_OVER_NUMBERS = replace(HEADER, align="right", indent=0)
 _WIDEST_HEADER = 40
-_PRINTED_WIDTH = 260
+_PRINTED_WIDTH = 450
 _MOST_ROWS_ABOVE_CHARTS = 24
 _NUMBER_BYTES, _TEXT_BYTES = 50, 70
 
 
-def header(result: ScenarioResult, column: Column) -> str:
+def _header(result: ScenarioResult, column: Column) -> str:
     unit = unit_label(column, unit_of(result.scenario))
     return f"{column.name} ({unit})" if unit else column.name
 
@@ -50,18 +50,15 @@ def write_results(
 ) -> Filling:
     """Everything but the rows, which the Filling writes when the workbook is packed."""
     writer = RowWriter(sheet, result, page.columns)
+    titles = [_header(result, column) for column in page.columns]
     widths = [
-        max(min(len(column.name), _WIDEST_HEADER) + _FILTER_BUTTON, writer.width(column) + 2) for column in page.columns
+        max(min(len(title), _WIDEST_HEADER) + 2, writer.width(column) + 1) + (column.kind == "text")
+        for title, column in zip(titles, page.columns, strict=True)
     ]
     lay_out(sheet, widths, grid=True, pages_wide=min(math.ceil(sum(widths) / _PRINTED_WIDTH), 100))
-    for place, column in enumerate(page.columns, 1):
-        put(
-            sheet,
-            1,
-            place,
-            header(result, column),
-            replace(HEADER, align="left" if column.kind == "text" else "center"),
-        )
+    for place, (title, column) in enumerate(zip(titles, page.columns, strict=True), 1):
+        put(sheet, 1, place, title, HEADER if column.kind == "text" else _OVER_NUMBERS)
+    # The filters' buttons get a line of their own, and so hide no text.
     sheet.row_dimensions[1].height = 33
     extent = f"A1:{get_column_letter(len(page.columns))}{len(page.rows) + 1}"
     sheet.freeze_panes, sheet.auto_filter.ref, sheet.print_title_rows = "A2", extent, "1:1"

@@ -24,7 +24,7 @@ from qplan.output.workbook.styles import INFINITE, UNLIMITED, Style, cell_text
 from qplan.scenario.coded import Coded
 
 _TEXT = Style(align="left", indent=1)
-_NUMBER = Style(align="right", indent=1)
+_NUMBER = Style(align="right")
 _SIZED = replace(_NUMBER.toned("done"), bold=True)
 _EMPTY = "<c/>"
 _WIDEST_TEXT = 60

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -20,7 +21,7 @@ UNLIMITED = "unlimited"
 
 _LONGEST_TEXT = 16_000  # A cell holds 32,767 units of UTF-16, and a character may take two.
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-_LINE_HEIGHT = 15
+_LINE_HEIGHT, _PADDING = 15, 3
 _TALLEST_ROW = 409
 
 
@@ -98,6 +99,8 @@ def put(sheet: Worksheet, row: int, column: int, value: str | float | None, styl
         style = style.for_text(value)
         cell.value = cell_text(value) or None
         cell.data_type = "s" if value else "n"
+        if style.wrap:
+            _fit_row(sheet, row, value, sheet.column_dimensions[cell.column_letter].width, style)
     else:
         cell.value = value
     style.apply(cell)
@@ -111,13 +114,24 @@ def put_header(sheet: Worksheet, row: int, titles: Sequence[str], figures: Seque
 
 
 def put_paragraph(sheet: Worksheet, row: int, text: str, columns: int, style: Style = PARAGRAPH) -> None:
-    """Text across several columns. Excel fits no row to a merged cell, so its height is estimated."""
-    put(sheet, row, 1, text, replace(style, wrap=True))
+    """Text across several columns."""
+    style = replace(style, wrap=True).for_text(text)
+    style.apply(put(sheet, row, 1, text))
     sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=columns)
+    _fit_row(sheet, row, text, sum(widths_of(sheet)[:columns]), style)
+
+
+def _fit_row(sheet: Worksheet, row: int, text: str, width: float, style: Style) -> None:
+    """Not every program fits a row to its text on opening, and none does to a merged cell."""
     scale = style.size / PLAIN.size
-    width = sum(sheet.column_dimensions[get_column_letter(column)].width for column in range(1, columns + 1)) / scale
-    lines = sum(max(math.ceil(len(line) / width), 1) for line in text.split("\n"))
-    sheet.row_dimensions[row].height = min(round(lines * _LINE_HEIGHT * scale) + 5, _TALLEST_ROW)
+    characters = max(int((width - 2 * style.indent) / scale), 1)
+    lines = sum(len(textwrap.wrap(line, characters)) if len(line) > characters else 1 for line in text.split("\n"))
+    height = min(round(lines * _LINE_HEIGHT * scale) + _PADDING, _TALLEST_ROW)
+    sheet.row_dimensions[row].height = max(sheet.row_dimensions[row].height or 0, height)
+
+
+def widths_of(sheet: Worksheet) -> list[float]:
+    return [dimension.width for dimension in sheet.column_dimensions.values()]
 
 
 def link_to_sheet(cell: Cell, title: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from openpyxl.worksheet.worksheet import Worksheet
@@ -11,15 +12,18 @@ from qplan.output.words import answer, requirement_sentence, unit_label, unit_of
 from qplan.output.words.caveats import notes
 from qplan.output.words.requirements import requirement_finding
 from qplan.output.words.text import capital, listing
+from qplan.output.workbook.charts import HEIGHT_IN_ROWS, chart_of, place
 from qplan.output.workbook.formats import number_format
 from qplan.output.workbook.pages import Page
 from qplan.output.workbook.results import left_out
+from qplan.output.workbook.series import plots
 from qplan.output.workbook.styles import (
     BODY,
     COUNT,
     FIGURE,
     LINK,
     PLAIN,
+    REMARK,
     TITLE,
     lay_out,
     link_to_sheet,
@@ -29,6 +33,7 @@ from qplan.output.workbook.styles import (
 )
 
 _MOST_NOTES = 3
+_MOST_CHARTS = 6
 _GUIDE = (
     "Each scenario's runs are on the sheet of its name. Definitions explains the columns and the assumptions. "
     "What if lets you try other inputs."
@@ -38,7 +43,7 @@ _GUIDE = (
 def write_summary(
     sheet: Worksheet, result: FileResult, pages: Sequence[Sequence[Page]], csv_names: Mapping[str, str]
 ) -> None:
-    widths = (24, 16, 11, 26, 84)
+    widths = (24, 18, 11, 29, 84)
     lay_out(sheet, widths)
     overall = verdict(result.scenarios)
     put_paragraph(sheet, 1, result.file.title or result.file.name, len(widths), TITLE)
@@ -59,7 +64,20 @@ def write_summary(
         own = [text for text in (scenario.title, scenario.description) if text not in _said(result, each)]
         lines = [*own, " ".join(answer(each)), *_cautions(each), *_whereabouts(each, own_pages, csv_names)]
         put(sheet, row, 5, "\n".join(line.strip() for line in lines), BODY)
-    put(sheet, row + 2, 1, _GUIDE, replace(PLAIN, colour="59636E"))
+    put(sheet, row + 2, 1, _GUIDE, replace(PLAIN, colour=REMARK.colour))
+    _add_charts(sheet, row + 3, result, pages)
+
+
+def _add_charts(sheet: Worksheet, row: int, result: FileResult, pages: Sequence[Sequence[Page]]) -> None:
+    """Each scenario's first chart, two abreast."""
+    charts = (
+        chart_of(first.title, each, plot, f"{each.scenario.name}: " if len(pages) > 1 else "")
+        for each, (first, *_) in zip(result.scenarios, pages, strict=True)
+        if first.rows and first.columns == each.job.columns
+        for plot in plots(each)[: 1 if len(pages) > 1 else 2]
+    )
+    for number, chart in enumerate(islice(charts, _MOST_CHARTS)):
+        place(sheet, chart, ((0, 4), (4, 5))[number % 2], row + number // 2 * HEIGHT_IN_ROWS)
 
 
 def _said(result: FileResult, each: ScenarioResult) -> tuple[str, ...]:
@@ -81,7 +99,7 @@ def _whereabouts(result: ScenarioResult, pages: Sequence[Page], csv_names: Mappi
 
 def write_requirements(sheet: Worksheet, result: FileResult) -> None:
     titles = ("Scenario", "Requirement", "Result", "Runs checked", "Runs failing", "Worst value", "Limit", "Unit")
-    lay_out(sheet, (22, 36, 13, 14, 14, 14, 14, 10, 70))
+    lay_out(sheet, (22, 36, 14, 17, 17, 16, 12, 10, 70))
     put_header(sheet, 1, (*titles, "Finding"), figures=titles[3:7])
     sheet.freeze_panes = "A2"
     outcomes = [(each, outcome) for each in result.scenarios for outcome in each.requirements]
