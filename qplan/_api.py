@@ -71,6 +71,6 @@ def _failures(summary: Summary) -> list[str]:
 def solve(model: str | Sequence[str], **keys: Any) -> "pandas.DataFrame":
     """Solves one system, or a sweep: a list, range or array given for a parameter or an option is swept.
 
-    The keywords are the keys of a scenario, as in `solve("M/M/c", servers=range(1, 9), offered_load=0.8, service_time=1)`.
+    The keywords are a scenario's keys: `solve("M/M/c", servers=range(1, 9), offered_load=0.8, service_time=1)`.
     """
     return run(with_sweep({"model": model, **keys})).table

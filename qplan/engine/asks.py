@@ -36,14 +36,19 @@ def look_up(model: Model, ask: Ask) -> tuple[Metric, str | None] | None:
     return metric, part if dot else None
 
 
+def named_in(formula: Formula) -> list[Ask]:
+    return [*sorted(formula.names), *formula.calls]
+
+
 def names_read(scenario: Scenario, formulas: Iterable[Formula]) -> dict[Ask, Formula]:
     """Every name and call that the formulas read, also through the scenario's own metrics, with who reads it."""
     found: dict[Ask, Formula] = {}
     for formula in formulas:
-        for ask in (*sorted(formula.names), *formula.calls):
-            inner = names_read(scenario, [scenario.metrics[ask]]) if ask in scenario.metrics else {ask: formula}
-            found = inner | found
-    return dict(reversed(found.items()))
+        for ask in named_in(formula):
+            own = scenario.metrics.get(ask) if isinstance(ask, str) else None
+            for inner, reader in (names_read(scenario, [own]) if own else {ask: formula}).items():
+                found.setdefault(inner, reader)
+    return found
 
 
 def asks_in(scenario: Scenario, model: Model, formulas: Iterable[Formula]) -> dict[Ask, Formula]:

@@ -3,7 +3,17 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from qplan.engine.asks import Ask, all_formulas, ask_of, condition_formulas, look_up, names_read, single_ask, text_of
+from qplan.engine.asks import (
+    Ask,
+    all_formulas,
+    ask_of,
+    condition_formulas,
+    look_up,
+    named_in,
+    names_read,
+    single_ask,
+    text_of,
+)
 from qplan.engine.table import Column, Role, merge_orders
 from qplan.language.formula import Formula
 from qplan.models.records import Parameter
@@ -45,7 +55,7 @@ def figure_sources(scenario: Scenario) -> dict[str, Ask | Formula]:
     sources |= scenario.metrics
     named = {single_ask(scenario, formula) for formula in scenario.metrics.values()}
     for formula in condition_formulas(scenario):
-        for ask in (*sorted(formula.names), *formula.calls):
+        for ask in named_in(formula):
             if ask not in named and ask not in scenario.vars and describe_ask(scenario, ask):
                 named.add(ask)
                 sources.setdefault(text_of(ask), ask)

@@ -53,7 +53,7 @@ def prepare(scenario: Scenario, max_runs: int = DEFAULT_MAX_RUNS) -> Job:
     # A few slow runs among many quick ones should not cut all of them into tiny batches.
     sizes = [_RUNS_PER_BATCH[cost] * total // runs for cost, runs in runs_at.items()]
     size = max(1, min(_RUNS_PER_BATCH["vector"], _CELLS_PER_BATCH // len(columns), *sizes))
-    cost = min(runs_at, key=_RUNS_PER_BATCH.__getitem__, default="vector")
+    cost: Cost = "simulation" if runs_at["simulation"] else "loop" if runs_at["loop"] else "vector"
     return Job(
         scenario, columns, survey.runs, size, math.ceil(total / size), tuple(each.name for each in survey.solvers), cost
     )
@@ -62,8 +62,8 @@ def prepare(scenario: Scenario, max_runs: int = DEFAULT_MAX_RUNS) -> Job:
 def _refuse_size(scenario: Scenario, total: int, max_runs: int) -> None:
     longest = max(scenario.axes, key=lambda axis: axis.length)
     place = longest.locate(longest.name, 0) if longest.locate and longest.name in longest.numbers else scenario.location
-    lengths = " × ".join(f"{axis.length:,}" for axis in scenario.axes)
-    message = f"this scenario has {total:,} runs{f' ({lengths})' if len(scenario.axes) > 1 else ''}; the limit is {max_runs:,}"
+    lengths = f" ({' × '.join(f'{axis.length:,}' for axis in scenario.axes)})" if len(scenario.axes) > 1 else ""
+    message = f"this scenario has {total:,} runs{lengths}; the limit is {max_runs:,}"
     raise refusal(place, message, "sweep fewer values, or raise the limit with --max-runs")
 
 
@@ -117,8 +117,8 @@ class _Survey:
             place = self._scenario.metrics[name].location if name in self._scenario.metrics else self._scenario.location
             self.faults.add(place, f"two columns would be called '{name}'", "rename the metric or var")
         for chart in self._scenario.charts:
-            for name in (chart.x, *chart.y, chart.by):
-                if name is not None and name not in names:
+            for name in filter(None, (chart.x, *chart.y, chart.by)):
+                if name not in names:
                     help = did_you_mean(name, names) or "to chart a formula, name it under 'metrics'"
                     self.faults.add(chart.location, f"there is no column '{name}' to chart", help)
         self.faults.raise_any()
@@ -164,7 +164,8 @@ class _Survey:
             ):
                 values = as_column(ask.argument.evaluate(group), len(group))
                 if (bad := bad_arguments(found[0], values)).any():
-                    message = f"{found[0].name} takes {ARGUMENT_RULES[str(found[0].argument)]}, but this is {values[np.argmax(bad)]:g}"
+                    rule = ARGUMENT_RULES[str(found[0].argument)]
+                    message = f"{found[0].name} takes {rule}, but this is {values[np.argmax(bad)]:g}"
                     self.faults.add(ask.argument.location, message)
 
     def _on_inputs(self, group: Group, formula: Formula, unknown: set[str]) -> bool:

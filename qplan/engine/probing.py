@@ -78,12 +78,13 @@ def probe(
         empty = constant(np.nan, len(group))
         solved.known["fractional_servers"] = empty
         batch = build_rows(columns, solved, {"binding": Coded.repeat("", len(group)), "fractional_servers": empty})
-        added = {
-            name: to_report(job.scenario, solved.solve(extra[name]), known[name][1].time_power)
-            if name in extra
-            else empty
-            for name in figures
-        }
+        added: dict[str, Array] = {}
+        for name in figures:
+            power = known[name][1].time_power if name in known else 0
+            added[name] = to_report(job.scenario, solved.solve(extra[name]), power) if name in extra else empty
+            if any(column.role == "interval" for column in columns):
+                widths = solved.half_width(extra.get(name))
+                added[f"{name}_ci"] = empty if widths is None else to_report(job.scenario, widths, power)
         batches.append(Batch(places, {**batch.columns, **added}))
     return replace(in_run_order(batches, columns), runs=rows.runs)
 

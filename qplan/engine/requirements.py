@@ -22,7 +22,7 @@ from qplan.scenario.plan import Requirement
 class Tally:
     outcome: RequirementOutcome
     rank: tuple[bool, float, int] = (False, -np.inf, 0)
-    """Of the worst run: whether it fails, by what share of the limit, and its number negated so the first wins a tie."""
+    """Worst run: whether it fails, by what share of the limit, and minus its number, so the first wins a tie."""
 
     @classmethod
     def empty(cls, requirement: Requirement) -> "Tally":

@@ -17,7 +17,7 @@ Row = Mapping[str, float | str]
 class Column:
     name: str
     role: Role
-    """`sizing` is `binding`, `fractional_servers` or `objective`; `about` is `accuracy`, `solver`, `time_unit`, `note`."""
+    """`sizing`: `binding`, `fractional_servers`, `objective`. `about`: `accuracy`, `solver`, `time_unit`, `note`."""
     kind: Literal["number", "share", "whole", "text"]
     label: str
     meaning: str = ""

@@ -122,7 +122,7 @@ class Queue(Model):
         clockwork = (inputs["arrival_scv"] == 0) & (inputs["service_scv"] == 0)
         if self.routing == "random":
             clockwork &= inputs["servers"] == 1
-        return overloaded & np.isinf(inputs["capacity"]) & ~(clockwork & (load <= 1 + EQUAL_WITHIN))
+        return np.asarray(overloaded & np.isinf(inputs["capacity"]) & ~(clockwork & (load <= 1 + EQUAL_WITHIN)))
 
     def overload_note(self) -> str:
         return "work arrives at least as fast as the servers can do it, so the queue grows without limit"

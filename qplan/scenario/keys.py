@@ -140,7 +140,7 @@ class Keys:
         self._locations[name] = node.location
         self.fix(name, np.nan)
         with self.faults.collecting():
-            formula = self.quantities.compile(node, dimension or Dimension(time=parameter.time_power))
+            formula = self.quantities.compile(node, dimension or Dimension(time=int(parameter.time_power)))
             self.parameters[name] = parameter
             value = self.quantities.fixed_value(formula)
             if value is None:

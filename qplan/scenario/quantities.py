@@ -22,7 +22,7 @@ TIME = Dimension(time=1)
 RATE = Dimension(time=-1)
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,2})?")
-_INPUT_DIMENSIONS = {name: Dimension(time=record.time_power) for name, record in PARAMETERS.items()}
+_INPUT_DIMENSIONS = {name: Dimension(time=int(record.time_power)) for name, record in PARAMETERS.items()}
 _INPUT_DIMENSIONS |= {"steps": NUMBER, "visits": NUMBER, "birth_rate": RATE, "death_rate": RATE}
 _RESULTS = dict.fromkeys(METRICS, "it is a result, and here only inputs and vars can be used")
 

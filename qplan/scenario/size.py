@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from qplan.language.errors import Faults, InputError, Location, refusal
+from qplan.language.formula import Formula
 from qplan.scenario.names import Names, Target
 from qplan.scenario.nodes import Entries, Node
 from qplan.scenario.plan import SearchRange, Sizing
@@ -101,7 +102,8 @@ def read_range(sought: Sought, quantities: Quantities) -> SearchRange:
 def read_sizing(node: Entries, ranges: Sequence[SearchRange], symbols: Symbols, faults: Faults) -> Sizing:
     goal = read_goal(node)
     barred = {"fractional_servers": "it follows from the answer, so it cannot be used to find it"}
-    conditions, objective = [], None
+    conditions: list[Formula] = []
+    objective = None
     for item in each_of(node.values.get("where")):
         with faults.collecting():
             conditions += symbols.compile(item, "condition", barred=barred).conjuncts()

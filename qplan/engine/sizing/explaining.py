@@ -7,9 +7,10 @@ from qplan.engine.sizing.answer import Answer
 from qplan.engine.sizing.judge import Judge
 from qplan.engine.table import Column
 from qplan.engine.units import to_report
-from qplan.models.arrays import Mask, Rows
+from qplan.models.arrays import Array, Mask, Rows
 from qplan.models.solver import Status
 
+_MORE_EFFORT = "a finer precision or more max_customers may settle it"
 _ROOM = ("capacity", "waiting_room")
 
 
@@ -35,7 +36,7 @@ class Explainer:
         )
 
     def give_up_undecided(self, answer: Answer, rows: Rows) -> None:
-        note = "the simulation cannot tell whether the conditions are met; a finer precision or more max_customers may settle it"
+        note = f"the simulation cannot tell whether the conditions are met; {_MORE_EFFORT}"
         answer.give_up(rows, Status.UNRESOLVED, [note] * len(rows))
 
     def give_up_on_errors(self, answer: Answer, rows: Rows) -> None:
@@ -44,8 +45,14 @@ class Explainer:
         ]
         answer.give_up(rows, Status.ERROR, notes)
 
-    def sized_value(self, value: float) -> str:
-        return self._figure(value, next(column for column in self._columns if column.sized), digits=9)
+    def give_up_between(self, answer: Answer, rows: Rows, sure: Array, doubtful: Array) -> None:
+        column = next(column for column in self._columns if column.sized)
+        notes = [
+            f"{column.name} = {self._figure(sure[row], column, 6)} meets the conditions, but the simulation cannot tell"
+            f" whether {self._figure(doubtful[row], column, 6)} does; {_MORE_EFFORT}"
+            for row in rows
+        ]
+        answer.give_up(rows, Status.UNRESOLVED, notes)
 
     def _why_impossible(self, row: int, conflict: bool) -> str:
         judge = self._judge

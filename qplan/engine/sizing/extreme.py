@@ -15,7 +15,6 @@ from qplan.engine.sizing.search import Search
 from qplan.engine.table import Column
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array, Rows
-from qplan.models.solver import Status
 from qplan.scenario.plan import Sizing
 from qplan.sweep.expanding import Group
 
@@ -168,9 +167,4 @@ def _settle_at_edge(answer: Answer, search: Search, rows: Rows, explainer: Expla
     explainer.give_up_on_errors(answer, rows[unsolved])
     # Among real values some always lie too near the limit to decide; the answer is the last that surely holds.
     doubtful = rows[(search.abandoned[rows] | (beyond.undecided & search.line.whole)) & ~unsolved]
-    shown = explainer.sized_value
-    notes = [
-        f"{name} = {shown(search.good[row])} meets the conditions, but the simulation cannot tell whether {shown(search.bad[row])} does; a finer precision or more max_customers may settle it"
-        for row in doubtful
-    ]
-    answer.give_up(doubtful, Status.UNRESOLVED, notes)
+    explainer.give_up_between(answer, doubtful, search.good, search.bad)

@@ -35,13 +35,13 @@ class Line:
         added = origin + direction * scale * 4.0**count
         factor = 1.2 ** (direction * 2.0**count) if count <= 8 else (np.inf if direction > 0 else 0.0)
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.clip(np.where((origin > 0) & (lower >= 0), origin * factor, added), lower, upper)
+            return np.asarray(np.clip(np.where((origin > 0) & (lower >= 0), origin * factor, added), lower, upper))
 
     def middle(self, first: Array, second: Array) -> Array:
         low, high = np.minimum(first, second), np.maximum(first, second)
         halfway = low + (high - low) / 2
         if self.whole:
-            return np.floor(halfway)
+            return np.asarray(np.floor(halfway))
         # Across orders of magnitude, halving the ratio gets there sooner.
         geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
         return np.where(low == 0, high / 16, np.where((low > 0) & (high > 4 * low), geometric, halfway))

@@ -90,7 +90,7 @@ class Search:
 
     def _anchor_at(self, rows: Rows, values: Array) -> Mask:
         trial = self._probe(rows, values)
-        usable = trial.block == Block.NONE
+        usable: Mask = trial.block == Block.NONE
         self._anchor[rows[usable]] = values[usable]
         self._failing[:, rows], self._slack[:, rows], self._noise[:, rows] = ~trial.holds, trial.slack, trial.noise
         return usable

@@ -20,11 +20,12 @@ class _DiffersFrom:
     number: float
 
     def __call__(self, values: Array) -> Mask:
-        return (values != self.number) & ~np.isnan(values)
+        return _differ(values, np.array(self.number))
 
 
 def _differ(first: Array, second: Array) -> Mask:
-    return (first != second) & ~np.isnan(first) & ~np.isnan(second)
+    """A value that is yet to be sized, and so NaN, differs from nothing."""
+    return (first < second) | (first > second)
 
 
 def _room(capacity: Array, servers: Array) -> Array:
