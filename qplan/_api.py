@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 from qplan.engine.executors import open_executor
 from qplan.engine.preparing import prepare
 from qplan.engine.summary import Summary
-from qplan.engine.table import Batch
 from qplan.language.errors import Faults
-from qplan.output.frame import as_frame
+from qplan.output.frame import FrameWriter
 from qplan.scenario.inline import with_sweep
 from qplan.scenario.limits import DEFAULT_MAX_RUNS
 from qplan.scenario.loading import load_file, load_mapping
@@ -48,17 +47,17 @@ def run(
         with faults.collecting():
             prepared.append(prepare(scenario, max_runs))
     faults.raise_any()
-    batches: list[Batch] = []
+    frame = FrameWriter(prepared)
     failures: list[str] = []
     with open_executor(jobs, None) as executor:
         for job in prepared:
             summary = Summary(job) if job.scenario.requirements else None
             for solved in executor.solve(job):
-                batches.append(solved.batch)
+                frame.write(solved.batch)
                 if summary:
                     summary.add(solved)
             failures += _failures(summary) if summary else []
-    return Results(as_frame(prepared, batches), tuple(failures))
+    return Results(frame.finish(), tuple(failures))
 
 
 def _failures(summary: Summary) -> list[str]:

@@ -23,9 +23,10 @@ class _Candidate:
     inputs: Inputs
 
     @cached_property
-    def reach(self) -> Mask | np.bool_:
+    def reach(self) -> Mask | None:
+        """None for all runs."""
         with np.errstate(all="ignore"):
-            return np.True_ if self.solver.reaches is None else self.solver.reaches(self.model, self.inputs)
+            return None if self.solver.reaches is None else self.solver.reaches(self.model, self.inputs)
 
 
 class Choice:
@@ -61,7 +62,7 @@ class Choice:
             if metric not in candidate.metrics:
                 continue
             eligible = open_runs if asked or solver.accuracy == Accuracy.EXACT else open_runs & self._as_weak_as(solver)
-            taken = eligible & candidate.reach
+            taken = eligible if candidate.reach is None else eligible & candidate.reach
             if taken.any():
                 self.sources[metric].append((solver, taken))
                 self.runs_of[solver] = self.runs_of[solver] | taken if solver in self.runs_of else taken

@@ -17,8 +17,14 @@ def run_count(inputs: Inputs) -> int:
     return len(next(iter(inputs.values())))
 
 
+def _repeated(one: NDArray[Any], runs: int) -> NDArray[Any]:
+    """As `np.broadcast_to`, which takes several times as long and is called for every constant of every trial."""
+    one.flags.writeable = False
+    return np.ndarray((runs,), one.dtype, one, strides=(0,))
+
+
 def constant(value: float, runs: int) -> Array:
-    return np.broadcast_to(np.float64(value), (runs,))
+    return _repeated(np.array([value], dtype=float), runs)
 
 
 def is_constant(column: NDArray[Any]) -> bool:
@@ -27,7 +33,7 @@ def is_constant(column: NDArray[Any]) -> bool:
 
 
 def take(column: NDArray[Any], rows: Rows) -> NDArray[Any]:
-    return np.broadcast_to(column[0], rows.shape) if is_constant(column) else column[rows]
+    return _repeated(column[:1].copy(), len(rows)) if is_constant(column) else column[rows]
 
 
 def take_runs(inputs: Inputs, rows: Rows) -> dict[str, Array]:
