@@ -31,6 +31,7 @@ LIMITS = {
     "impatient": {"patience": 1.5},
     "sources": {"population": 9, "think_rate": 0.5, "capacity": 5},
 }
+MANY = {"servers": 30, "arrival_rate": 27}
 TENTHS = Shape("discrete", np.array([0.2, 0.5, 0.3]), np.array([0.1, 0.2, 0.7]) / 0.33)
 
 
@@ -83,10 +84,10 @@ def test_nothing_is_lost_when_memory_grows(keys):
     assert_same_as_reference(**keys)
 
 
-@pytest.mark.parametrize("keys", [{}, {"capacity": 3}, {"capacity": 4}, {"capacity": 9}, {"patience": 0.8}])
+@pytest.mark.parametrize("keys", [{}, {"capacity": 3}, {"capacity": 4}, {"capacity": 9}, {"patience": 0.8}, MANY])
 def test_the_fifo_path_gives_each_customer_the_same_wait_as_the_event_loop(keys, monkeypatch):
     monkeypatch.setattr(System, "clock_horizon", 7.0)
-    system = System.of(*build(arrival_rate=2.7, servers=3, arrival_scv=2, **keys), 0)
+    system = System.of(*build(**{"arrival_rate": 2.7, "servers": 3, "arrival_scv": 2} | keys), 0)
     assert FifoLine.covers(system)
     quick, general = FifoLine(system, 5), EventLoop(system, 5)
     quick_waits, general_waits = np.sort(play(quick, 10_000)), play(general, 10_000)

@@ -5,6 +5,9 @@ from qplan.models.metrics import ALL_BUT_BOUNDS
 from qplan.models.queue import Queue
 from qplan.models.solver import Accuracy, Request, Solution, Solver
 
+UNSETTLED = "before the queue settled: figures may be further out than their intervals"
+"""Ends the note of a run that was cut short so early that its intervals cannot be relied on."""
+
 
 def _solve(queue: Queue, inputs: Inputs, request: Request) -> Solution:
     from qplan.models.simulation.solution import SimulatedSolution  # It loads Numba.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from qplan.models.distributions import Discrete
 from qplan.models.queue import Queue
+from qplan.models.simulation import UNSETTLED
 from qplan.models.simulation.certainties import Certainties
 from qplan.models.simulation.experiment import Plan, conduct
 from qplan.models.simulation.intervals import Estimate
@@ -80,7 +81,7 @@ def _simulate(found: Answer, system: System, plan: Plan, settings: SimulationSet
         precision = f"{100 * settings.precision:g}%"
         found.notes.append(f"{stopped} before {', '.join(dict.fromkeys(short)) or 'it'} reached {precision} precision")
     else:
-        found.notes.append(f"{stopped} before the queue settled: figures may be further out than their intervals")
+        found.notes.append(f"{stopped} {UNSETTLED}")
 
 
 def _simulate_absent(found: Answer, system: System, kind: int, plan: Plan, settings: SimulationSettings) -> None:

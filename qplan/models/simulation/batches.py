@@ -53,8 +53,8 @@ class Batches:
             for whole in [target.metric == "in_system_quantile"]
         }
         self._tables: dict[object, Array] = {
-            "sums": np.zeros((_MOST, len(system.sources) * len(SUMS))),
-            "clock": np.zeros((_MOST, len(CLOCK))),
+            "sums": np.zeros((_MOST, len(system.sources) * SUMS.itemsize // 8)),
+            "clock": np.zeros((_MOST, CLOCK.itemsize // 8)),
             **{target: np.zeros((_MOST, 1)) for target in self._counted},
             **{observed: np.zeros((_MOST, BINS)) for observed in self._histograms},
         }

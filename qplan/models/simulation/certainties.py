@@ -46,8 +46,8 @@ class Certainties:
             "p_balk": not self._may_balk,
             "p_abandon": not system.queue.abandons,
             "utilization": math.isinf(system.servers),
-            "p_n": argument > self.most_present or argument % 1 > 0,
-            "p_at_least": argument > self.most_present,
+            "p_n": argument > self.most_present or not argument.is_integer(),
+            "p_at_least": argument > self.most_present or math.isinf(argument),
             "p_wait_over": argument >= self._longest_wait * (1 - EQUAL_WITHIN),
             "p_response_over": argument >= (self._longest_wait + self._longest_work) * (1 - EQUAL_WITHIN),
         }

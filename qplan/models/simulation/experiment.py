@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from qplan.models.simulation.batches import Batches
+from qplan.models.simulation.certainties import Certainties
 from qplan.models.simulation.estimates import Estimator
 from qplan.models.simulation.intervals import Estimate
 from qplan.models.simulation.system import System, Target
@@ -37,19 +38,22 @@ class Outcome:
 def conduct(system: System, plan: Plan, settings: SimulationSettings) -> Outcome:
     """Lengthens the run until it has outlasted its own memory, and every goal and threshold is met."""
     batches = Batches(system, plan.targets, settings.seed, settings.max_customers)
-    memory = 0
+    memory, may_wait = 0, Certainties(system).value(Target("p_wait")) is None
     precise_since: dict[Target, int] = {}
 
     def is_decided(target: Target, threshold: float, found: Estimate, settled: bool) -> bool:
         if _is_clear(target, threshold, found, settled):
             return True
+        if settled and found.remark in ("unseen", "always"):
+            # Give up at once where even the longest run could not bound the event below the threshold.
+            return found.half_width * batches.customers / settings.max_customers > abs(found.value - threshold)
         if not (settled and found.within(settings.precision)):
             return False
         return batches.customers >= _EXTRA_EFFORT * precise_since.setdefault(target, batches.customers)
 
     while True:
         batches.extend()
-        estimator = Estimator(batches, memory or batches.size)
+        estimator = Estimator(batches, memory or batches.size, may_wait)
         crowd = estimator.estimate(Target("mean_in_system"))
         long_enough = batches.size >= _shortest_batch(system, batches)
         settled = long_enough and crowd.settled

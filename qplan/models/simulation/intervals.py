@@ -36,7 +36,7 @@ def ratio(tops: Array, bottoms: Array) -> Estimate:
     two half-widths are averaged: one from the groups, and a steadier one from the batches, corrected for
     their correlation. Skewed errors, which mean that long excursions are under-sampled, widen it further.
     """
-    occupied = np.count_nonzero(bottoms)
+    occupied = int(np.count_nonzero(bottoms))
     if not occupied:
         return Estimate(math.nan, math.nan, remark="nobody")
     value = float(tops.sum() / bottoms.sum())

@@ -58,7 +58,8 @@ class System:
             return float(inputs[name][run])
 
         sources = []
-        for source, part in zip(queue.classes or (queue,), [f"{part}." for part in queue.parts()] or [""], strict=True):
+        for source in queue.classes or (queue,):
+            part = f"{source.name}." if queue.classes else ""
             rate = number("think_rate" if queue.finite_population else f"{part}arrival_rate")
             gaps = distribution(source.arrivals, 1 / rate if rate else math.inf, number(f"{part}arrival_scv"))
             work = distribution(source.service, number(f"{part}service_time"), number(f"{part}service_scv"))

@@ -11,6 +11,7 @@ from qplan.models.simulation.streams import Streams
 from qplan.models.simulation.system import System
 
 _LARGEST = 1 << 20
+_FEW_SERVERS = 24
 _STATE = np.dtype(
     [
         ("now", "f8"),
@@ -72,6 +73,10 @@ class FifoLine:
 @inlined
 def _occupy(free_at: Array, until: float) -> None:
     """Replaces the least of a heap that ends in an infinite sentinel."""
+    if len(free_at) <= _FEW_SERVERS:  # Kept sorted instead, which takes no branch that could be mispredicted.
+        for server in range(len(free_at) - 1):
+            free_at[server] = min(free_at[server + 1], max(free_at[server], until))
+        return
     place, child = 0, 1
     while child < len(free_at) - 1:
         child += int(free_at[child + 1] < free_at[child])
