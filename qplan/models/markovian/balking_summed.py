@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qplan.models.arrays import Array, Inputs
+from qplan.models.arrays import Array, Inputs, Rows
 from qplan.models.markovian.balking import UNSTABLE, may_grow, survey
 from qplan.models.markovian.stretch import Beyond, Stretch
 from qplan.models.markovian.summed import Summed
@@ -30,11 +30,12 @@ class SummedWithBalking(Summed):
     @np.errstate(all="ignore")
     def __init__(self, queue: Queue, inputs: Inputs) -> None:
         super().__init__(queue, inputs)
+        self.chain, self._last = survey(self.chain, self)
+        self.most = self.chain.top[:, 0]
         self._each_left(self._settle)
 
-    def _window(self) -> tuple[Array, Array]:
-        self.chain, last = survey(self.chain, self)
-        return np.zeros(len(last)), last
+    def _window(self, runs: Rows) -> tuple[Array, Array]:
+        return np.zeros(len(runs)), self._last[runs]
 
     def _each_left(self, work: Callable[[int], None]) -> None:
         for run in np.flatnonzero(np.isnan(self._last) & (self.status == Status.OK)).tolist():
@@ -70,7 +71,7 @@ class SummedWithBalking(Summed):
             raise NoAnswerError("the tail of the distribution falls too slowly to find its mean")
         if np.isinf(counts.tail.mean):
             self.note(run, _NO_MEAN)
-        self._record(np.array([run]), self._stretch(run, counts))
+        self._table[:, [run]] = self._stretch(run, counts).means()
 
     def of_number(self, metric: str, argument: Array) -> Array:
         values = super().of_number(metric, argument)

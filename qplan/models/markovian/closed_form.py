@@ -16,6 +16,9 @@ from qplan.models.markovian.waiting import Delay
 class Line(Delay, Protocol):
     """The number waiting, given that every server is busy."""
 
+    limited: bool
+    """Whether it can be full."""
+
     @property
     def empty(self) -> Array:
         """The chance that nobody waits."""
@@ -70,10 +73,16 @@ class ClosedForm(SteadyState):
 
     @cached_property
     def p_queue(self) -> Array:
-        return self._p_busy * self._line.open
+        return self._p_busy * self._line.open if self._line.limited else self._p_busy
+
+    @cached_property
+    def p_join(self) -> Array:
+        return self._p_free + self.p_queue if self._line.limited else constant(1.0, len(self.most))
 
     @cached_property
     def busy(self) -> Array:
+        if not (self._line.limited or "patience" in self.inputs):
+            return self._load
         served = self._p_free + self._p_busy * self._line.served
         # Dividing by a total of 1 cancels its rounding, so that a queue which loses nobody carries exactly its load.
         return np.minimum(self._load * (served / (self._p_free + self._p_busy)), self._servers)
@@ -88,7 +97,7 @@ class ClosedForm(SteadyState):
 
     @property
     def p_loss(self) -> Array:
-        return self._p_busy * self._line.full
+        return self._p_busy * self._line.full if self._line.limited else self._line.full
 
     def p_at_least(self, count: Array) -> Array:
         return self._split(count)[1]

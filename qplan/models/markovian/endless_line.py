@@ -9,6 +9,8 @@ from qplan.models.markovian.poisson import log_quotient
 class EndlessLine:
     """Unlimited room at a load below c. The spare capacity c − a is taken by one exact subtraction."""
 
+    limited = False
+
     def __init__(self, servers: Array, load: Array, inputs: Inputs) -> None:
         self._servers, self._load = servers, load
         self._spare = servers - load

@@ -6,21 +6,28 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from qplan.models.arrays import Array
+from qplan.models.arrays import Array, Rows
 from qplan.models.markovian.poisson import Tails, log_step, log_term
 
 # Up to this many servers, and a load that cannot overflow, summing term by term beats the incomplete gamma function.
-_FEW_SERVERS = 255
+FEW_SERVERS = 255
 _MODEST_LOAD = 600
 _SCALE = 64
-_COEFFICIENTS = np.array([_SCALE**count / math.factorial(count) for count in range(_FEW_SERVERS + 1)])
+_COEFFICIENTS = np.array([_SCALE**count / math.factorial(count) for count in range(FEW_SERVERS + 1)])
+
+
+def by_servers(servers: Array) -> tuple[Rows, Rows]:
+    """The runs in order of their few servers, and for each n from 0 where those with more than n start.
+
+    A recursion over n then costs each run no more than its own steps, each of them on one slice of the batch.
+    """
+    counts = servers.astype(np.uint8)
+    return np.argsort(counts, kind="stable"), np.cumsum(np.bincount(counts))
 
 
 def _partial_exponential(servers: Array, load: Array) -> Array:
-    """Σ a^n / n! for n below c, by Horner's rule. Sorted by c, each step is one slice of the runs."""
-    counts = servers.astype(np.uint8)
-    order = np.argsort(counts, kind="stable")
-    starts = np.cumsum(np.bincount(counts))
+    """Σ a^n / n! for n below c, by Horner's rule."""
+    order, starts = by_servers(servers)
     scaled, total = load[order] / _SCALE, np.zeros(len(order))
     for count in range(len(starts) - 2, -1, -1):
         part = total[starts[count] :]
@@ -43,7 +50,7 @@ class FreeServers:
         """The weight of the state with c present, over that of all the states below it."""
         self.empty = np.empty(len(load))
         """The chance that nobody is present."""
-        few = (servers <= _FEW_SERVERS) & (load <= _MODEST_LOAD)
+        few = (servers <= FEW_SERVERS) & (load <= _MODEST_LOAD)
         if few.any():
             rows = slice(None) if few.all() else np.flatnonzero(few)
             count, mean = servers[rows], load[rows]
@@ -100,3 +107,12 @@ def erlang_c(servers: Array, load: Array) -> Array:
     servers = ample_servers(servers, load)
     odds = FreeServers(servers, load).odds
     return odds / (odds + (servers - load) / servers)
+
+
+@np.errstate(all="ignore")
+def room_for_loss(servers: Array, load: Array, loss: Array) -> Array:
+    """The places to wait, not rounded, at which M/M/c/K loses a given share. NaN where the formula has no answer."""
+    servers = ample_servers(servers, load)
+    odds, ratio = FreeServers(servers, load).odds, load / servers
+    room: Array = np.log(loss * (1 - ratio + odds) / (odds * (1 - ratio + loss * ratio))) / np.log(ratio)
+    return np.maximum(room, 0)

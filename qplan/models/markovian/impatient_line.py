@@ -17,6 +17,8 @@ class ImpatientLine:
     above it as probabilities: either way nothing large cancels, however long the patience.
     """
 
+    limited = False
+
     def __init__(self, servers: Array, load: Array, inputs: Inputs) -> None:
         self._patience = inputs["patience"] / inputs["service_time"]
         self._servers, self._load = servers, load

@@ -18,6 +18,8 @@ class LimitedLine:
     Sums of powers of ρ are ratios of `expm1`, which hold at and around ρ = 1.
     """
 
+    limited = True
+
     def __init__(self, servers: Array, load: Array, inputs: Inputs) -> None:
         self._servers, self._load = servers, load
         room = inputs["waiting_room"]
@@ -25,10 +27,14 @@ class LimitedLine:
         self._rises = load > servers
         # A load of exactly 1 is nudged by far less than any result can show, which spares it formulas of its own.
         self._decay: Array = np.maximum(np.abs(log_quotient(load, servers)), 1e-100)
-        self._total: Array = -np.expm1(-(self._room + 1) * self._decay)
+        self._total: Array = -np.expm1((-1 - self._room) * self._decay)
         self._heavy: Array = -np.expm1(-self._decay) / self._total
-        light = self._heavy * np.exp(-self._room * self._decay)
-        self.empty, self.full = np.where(self._rises, light, self._heavy), np.where(self._rises, self._heavy, light)
+        self.empty, self.full = self._heavy, self._heavy * np.exp(-self._room * self._decay)
+        if self._rises.any():
+            self.empty, self.full = (
+                np.where(self._rises, self.full, self.empty),
+                np.where(self._rises, self.empty, self.full),
+            )
 
     def _share(self, states: Array, offset: Array | float) -> Array:
         """The chance of a stretch of states that starts `offset` from the heavy end."""

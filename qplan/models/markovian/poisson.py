@@ -35,7 +35,8 @@ def stirling_error(count: Array) -> Array:
 @np.errstate(all="ignore")
 def log_quotient(top: Array, bottom: Array) -> Array:
     """log(top / bottom), with full relative accuracy where the two are close."""
-    return np.where(top > 0.5 * bottom, np.log1p((top - bottom) / bottom), np.log(top / bottom))
+    gap = top - bottom
+    return np.copysign(np.log1p(np.abs(gap) / np.minimum(top, bottom)), gap)
 
 
 @np.errstate(all="ignore")

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qplan.models.arrays import Array, Inputs, Mask, Rows, run_count
+from qplan.models.arrays import Array, Inputs, Mask, Rows, is_constant, run_count
 from qplan.models.markovian.waiting import Delay, Waits
 from qplan.models.metrics import METRICS
 from qplan.models.model import EQUAL_WITHIN, Figure
@@ -69,7 +69,11 @@ class SteadyState(Solution):
         return self.p_at_once + self.p_queue
 
     def _per_joiner(self, amount: Array, without_any: float = 0.0) -> Array:
-        return amount / self.p_join if self.p_join.all() else np.where(self.p_join, amount / self.p_join, without_any)
+        if is_constant(self.p_join) and self.p_join[0] == 1:
+            return amount
+        each = amount / self.p_join
+        each[self.p_join == 0] = without_any
+        return each
 
     @cached_property
     def p_wait(self) -> Array:
@@ -120,7 +124,11 @@ class SteadyState(Solution):
             values = np.where(known, self._function(metric.name, np.where(known, argument, 0.0)), np.nan)
         else:
             values = getattr(self, metric.name)
-        if metric.kind == "share":
+        if (
+            metric.kind == "share"
+            and len(values)
+            and not ((values.min() > 0 and values.max() <= 1) or is_constant(values))
+        ):
             values = np.clip(values, 0.0, 1.0) + 0.0  # adding 0 turns −0 into 0
         return np.where(self.status == Status.OK, values, np.nan) if self.notes else values
 

@@ -1,11 +1,13 @@
 """Finite populations, and abandonment from limited room, by summing the balance equations."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Rows
 from qplan.models.markovian.chain import Chain, window
+from qplan.models.markovian.population import population_means, within_reach
 from qplan.models.markovian.steady_state import SteadyState
 from qplan.models.markovian.stretch import Means, Stretch
 from qplan.models.markovian.weights import TABLE_CELLS, tables
@@ -29,30 +31,41 @@ class Summed(SteadyState):
     def __init__(self, queue: Queue, inputs: Inputs) -> None:
         super().__init__(inputs)
         self.chain = Chain.of(queue, inputs)
-        self._first, self._last = self._window()
         self.most = self.chain.top[:, 0]
-        self.means = Means(*np.full((len(Means._fields), len(self.most)), np.nan))
-        for rows, stretch in self._stretches(self._first):
-            self._record(rows, stretch)
 
-    def _window(self) -> tuple[Array, Array]:
-        """The first and last state of each run; the last is NaN for a run that is not to be summed in a table."""
-        first, last = window(self.chain)
+    def _window(self, runs: Rows) -> tuple[Array, Array]:
+        """The first and last state of some runs; the last is NaN for one that is not to be summed in a table."""
+        first, last = window(self.chain.take(runs))
         wide = (last - first >= MAX_STATES) | (last > _EXACT_COUNTS)
-        self.note(wide, _TOO_WIDE, Status.ERROR)
+        self.note(runs[wide], _TOO_WIDE, Status.ERROR)
         return first, np.where(wide, np.nan, last)
 
-    def _stretches(self, first: Array, cells: int = TABLE_CELLS) -> Iterator[tuple[Rows, Stretch]]:
-        runs = np.flatnonzero(~np.isnan(self._last))
-        for places, width in tables(np.maximum(self._last - first, 0)[runs] + 1, cells):
-            rows = runs[places]
-            yield rows, Stretch.of(self.chain.take(rows), first[rows], width)
+    def _stretches(self, runs: Rows, line_only: bool = False) -> Iterator[tuple[Rows, Stretch]]:
+        first, last = self._window(runs)
+        if line_only:
+            first = np.maximum(first, self.chain.servers[runs, 0])
+        kept = np.flatnonzero(~np.isnan(last))
+        # A search for a quantile of the wait makes many passes over a table, and so gains by fewer and larger ones.
+        for places, width in tables(np.maximum(last - first, 0)[kept] + 1, TABLE_CELLS * (4 if line_only else 1)):
+            rows = runs[kept[places]]
+            yield rows, Stretch.of(self.chain.take(rows), first[kept[places]], width)
 
-    def _record(self, rows: Rows, stretch: Stretch) -> None:
-        for column, values in zip(self.means, stretch.means(), strict=True):
-            column[rows] = values
+    @cached_property
+    def _table(self) -> Array:
+        """A row for each of the means."""
+        table = np.full((len(Means._fields), len(self.most)), np.nan)
+        direct = within_reach(self.chain)
+        if len(direct):
+            table[:, direct] = population_means(self.chain.take(direct))
+        for rows, stretch in self._stretches(np.delete(np.arange(len(self.most)), direct)):
+            table[:, rows] = stretch.means()
+        return table
 
     @property
+    def means(self) -> Means:
+        return Means(*self._table)
+
+    @cached_property
     def demand(self) -> Array:
         return self.means.at_once + self.means.queueing + self.means.balking + self.means.lost
 
@@ -86,13 +99,12 @@ class Summed(SteadyState):
 
     def of_number(self, metric: str, argument: Array) -> Array:
         values = np.full(len(argument), np.nan)
-        for rows, stretch in self._stretches(self._first):
+        for rows, stretch in self._stretches(np.arange(len(argument))):
             values[rows] = getattr(stretch, metric)(argument[rows])
         return values
 
     def of_waits(self, metric: str, argument: Array) -> Array:
         values = np.full(len(argument), np.nan)
-        # A search for a quantile makes many passes over a table, and so gains by fewer and larger ones.
-        for rows, stretch in self._stretches(np.maximum(self._first, self.chain.servers[:, 0]), 4 * TABLE_CELLS):
+        for rows, stretch in self._stretches(np.arange(len(argument)), line_only=True):
             values[rows] = getattr(self.mix(stretch.delay(), rows), metric)(argument[rows])
         return values
