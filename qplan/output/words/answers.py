@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 from qplan.engine.results import ScenarioResult
-from qplan.output.words import caveats, sized, unsized
+from qplan.output.words import caveats, sized, structure, unsized
 from qplan.output.words.text import counted
 from qplan.output.words.wording import Wording
 
@@ -25,6 +25,7 @@ def _sentences(result: ScenarioResult) -> Iterator[str]:
     if not result.statuses.get("ok"):
         yield from troubles
         yield from unsized.stable_classes(result, wording)
+        yield from structure.sentences(result, wording)
         return
     if result.scenario.sizing:
         yield from sized.sentences(result, wording, result.scenario.sizing)
@@ -33,5 +34,5 @@ def _sentences(result: ScenarioResult) -> Iterator[str]:
     else:
         yield from unsized.many_runs(result, wording)
     yield from troubles
-    yield from unsized.structure(result, wording)
+    yield from structure.sentences(result, wording)
     yield from caveats.inexactness(result)

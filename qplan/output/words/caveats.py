@@ -31,7 +31,8 @@ def troubles(result: ScenarioResult, wording: Wording) -> Iterator[str]:
         else:
             said = f"{some_runs(count, result.job.runs)} {'is' if count == 1 else 'are'} {word}"
             said += f",{' the first' * (count > 1)}{place}" if (place := wording.at(row)) else ""
-        yield sentence(f"{said}: {one_line(str(row['note']))}" if row["note"] else said)
+        note = one_line(str(row["note"])).removeprefix("no steady state: ")
+        yield sentence(f"{said}: {note}" if note else said)
 
 
 def inexactness(result: ScenarioResult) -> Iterator[str]:

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from qplan.engine.results import ScenarioResult
+from qplan.engine.comparisons import sides_of
+from qplan.engine.probing import compare
+from qplan.engine.results import Comparison, Job, ScenarioResult
 from qplan.engine.table import Batch, Column
+from qplan.language.formula import Formula
 from qplan.models.arrays import Mask
 from qplan.scenario.coded import Coded
 
@@ -12,8 +15,8 @@ _OF_A_QUEUE = (
     "p_abandon",
     "p_balk",
     "mean_wait",
-    "mean_response",
     "utilization",
+    "mean_response",
     "p_wait",
     "mean_in_system",
     "throughput",
@@ -132,3 +135,19 @@ def changing_names(result: ScenarioResult) -> set[str]:
             if changing.intersection(step.needs):
                 changing.add(step.name)
     return changing
+
+
+def fixed_limit(result: ScenarioResult, condition: Formula) -> Comparison | None:
+    """The condition at some run with an answer, if it holds a figure to a limit that all runs share."""
+    sides = sides_of(result.scenario, condition)
+    if sides is None or sides.limit.calls or "ok" not in result.examples:
+        return None
+    given = {column.name for column in result.job.columns if column.role in ("input", "var")}
+    if not sides.limit.names <= given - changing_names(result):
+        return None
+    return compare(result.job, condition, result.examples["ok"])[0]
+
+
+def clock_of(job: Job) -> Column | None:
+    """The input that holds the moment described, where the scenario is not about the long run."""
+    return next((each for each in job.columns if each.role == "input" and each.name in ("at_time", "steps")), None)

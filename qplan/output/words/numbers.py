@@ -37,7 +37,7 @@ def scientific(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_UP
     rounded = _rounded(_decimal(value), max(digits - 1, 1), rounding, keep_whole=False)
     power = "10" + str(rounded.adjusted()).translate(_SUPERSCRIPT)
     mantissa = _written(rounded.scaleb(-rounded.adjusted()), padded)
-    return power if mantissa == "1" and math.isclose(value, rounded) else f"{mantissa} × {power}"
+    return power if mantissa == "1" and math.isclose(value, float(rounded)) else f"{mantissa} × {power}"
 
 
 def number(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_UP, *, padded: bool = False) -> str:
@@ -63,7 +63,7 @@ def share(value: float, digits: int = DIGITS, rounding: str = ROUND_HALF_UP, *, 
     if EQUAL_WITHIN < gap < 0.01:
         if digits == DIGITS and _NEARLY_ALL < value < 1:
             return f">{_NEARLY_ALL:.4%}"
-        digits = max(digits, 1 + (value > 1) - math.floor(math.log10(gap)))
+        digits = max(digits, (2 if value > 1 else 1) - math.floor(math.log10(gap)))
         padded = False
     return number(100 * value, digits, rounding, padded=padded) + "%"
 

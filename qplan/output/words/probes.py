@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from qplan.engine.probing import probe
 from qplan.engine.results import Job
-from qplan.engine.table import Batch
+from qplan.engine.table import Batch, Column
 
 BRIEF_CUSTOMERS = 1_000_000
 
@@ -19,3 +20,8 @@ def brief(job: Job) -> Job:
 
 def copies(run: Batch, count: int) -> Batch:
     return run.take(np.zeros(count, dtype=np.intp))
+
+
+def settled(job: Job, rows: Batch, clock: Column) -> Batch:
+    """The same runs in the long run, which an infinite time stands for."""
+    return probe(brief(job), rows, set={clock.name: np.full(len(rows), np.inf)})

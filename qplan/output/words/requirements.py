@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, RequirementOutcome, ScenarioResult
+from qplan.output.words.focus import ends, fixed_limit
 from qplan.output.words.numbers import number
 from qplan.output.words.text import capital, counted, listing, one_line, some_runs
 from qplan.output.words.wording import Wording, is_renamed, label, meets, spoken
+from qplan.scenario.plan import Requirement
 
 Level = Literal["pass", "fail", "warning", "done"]
 
@@ -76,7 +79,20 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
         return f"{finding}{detail}."
     if outcome.checked == 1:
         return f"{finding}{place}{detail}."
-    return f"{finding}. It is {'closest' if outcome.holds else 'worst'}{place}{detail}."
+    said = f"{finding}. It is {'closest' if outcome.holds else 'worst'}{place}{detail}."
+    return said if status == "ok" or outcome.holds else said + _worst_answered(result, wording, outcome.requirement)
+
+
+def _worst_answered(result: ScenarioResult, wording: Wording, requirement: Requirement) -> str:
+    """A run without an answer has no margin, so the worst of the others is named too, if it fails."""
+    limit = None if requirement.when else fixed_limit(result, requirement.check)
+    if limit is None or limit.subject.name not in wording.columns or not (found := ends(result, limit.subject)):
+        return ""
+    run = found[limit.operator[0] == "<"]
+    comparison = compare(result.job, requirement.check, run)[0]
+    if comparison is None or meets(comparison):
+        return ""
+    return f" Of the runs with an answer, the worst is{wording.at(run.row(0))}: {_margin(wording, comparison)}."
 
 
 def _margin(wording: Wording, comparison: Comparison) -> str:

@@ -8,10 +8,10 @@ from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, ScenarioResult
 from qplan.engine.table import Batch, Column, Row
 from qplan.language.formula import Formula
-from qplan.output.words.focus import changing_names, ends, main_metrics, worse_end
+from qplan.output.words.focus import ends, fixed_limit, main_metrics, worse_end
 from qplan.output.words.text import capital, listing, one_line, sentence
 from qplan.output.words.unsized import figures, setting, solved_runs
-from qplan.output.words.wording import Wording, is_count, is_filled, is_renamed, label, spoken
+from qplan.output.words.wording import Wording, is_count, is_filled, is_renamed, label, noun, spoken
 from qplan.scenario.plan import Sizing
 
 _SIDES = {"<": "below", "<=": "at or below", ">": "above", ">=": "at or above", "==": "at", "!=": "away from"}
@@ -94,7 +94,8 @@ def _achievement(
         else:
             yield f"a capacity of {wording.value(column, value)} keeps {aims}"
         return
-    yield f"{_quest(sizing, column, _aims(wording, sizing, comparisons, row) + place)} is {wording.value(column, value)}"
+    quest = _quest(sizing, column, _aims(wording, sizing, comparisons, row) + place)
+    yield f"{quest} is {wording.value(column, value)}"
     if margins:
         yield f"{_at(wording, column, float(value))}, {listing([f'{name} is {shown}' for name, shown in margins])}"
 
@@ -107,19 +108,17 @@ def _at(wording: Wording, column: Column, value: float) -> str:
 def _quest(sizing: Sizing, column: Column, aims: str) -> str:
     if column.name == "at_time":
         return f"the {'earliest' if sizing.goal == 'least' else 'latest'} time with {aims}"
-    return f"the {sizing.goal} {'number of ' * is_count(column)}{label(column)} that keeps {aims}"
+    return f"the {sizing.goal} {'number of ' * is_count(column)}{noun(column)} that keeps {aims}"
 
 
 def _range(result: ScenarioResult, wording: Wording, sizing: Sizing, column: Column, run: Batch) -> str:
     least, greatest = (float(end.row(0)[column.name]) for end in ends(result, column) or (run, run))
-    changing = changing_names(result) - set(sizing.names)
-    # A condition whose limit or argument differs between runs can only be quoted.
-    comparisons = [None if each.names & changing else compare(result.job, each, run)[0] for each in sizing.conditions]
+    comparisons = [fixed_limit(result, condition) for condition in sizing.conditions]
     aims, runs = _aims(wording, sizing, comparisons), solved_runs(result)
     if sizing.goal == "least" and is_count(column):
         if least == greatest:
             return f"It takes {wording.named(column, least)} to keep {aims} in each of {runs}."
-        return f"Over {runs}, it takes {wording.span(column, least, greatest)} {label(column)} to keep {aims}."
+        return f"Over {runs}, it takes {wording.span(column, least, greatest)} {noun(column)} to keep {aims}."
     if least == greatest:
         return sentence(f"{_quest(sizing, column, aims)} is {wording.value(column, least)} in each of {runs}")
     return f"Over {runs}, {_quest(sizing, column, aims)} ranges from {wording.span(column, least, greatest)}."
@@ -136,10 +135,7 @@ def _one_step_further(
         return
     whole = sizing.ranges[0].whole
     further = float(row[column.name]) + (-1 if sizing.goal == "least" else 1)
-    if whole:
-        lead = _at(wording, column, further)
-    else:
-        lead = "Below that" if sizing.goal == "least" else "Beyond that"
+    lead = _at(wording, column, further) if whole else {"least": "Below that"}.get(sizing.goal, "Beyond that")
     condition = binding_condition(sizing, row)
     if condition is None:
         if row["binding"] == "stability":
@@ -148,7 +144,8 @@ def _one_step_further(
     if whole and row["accuracy"] != "simulated":
         missed = compare(result.job, condition, run, set={column.name: np.array([further])})[0]
         if missed:
-            yield f"{lead}, {_subject(condition, missed, {**row, column.name: further})} is {wording.against(missed)[0]}."
+            subject = _subject(condition, missed, {**row, column.name: further})
+            yield f"{lead}, {subject} is {wording.against(missed)[0]}."
             return
     if whole or len(sizing.conditions) > 1:
         yield f"{lead}, {one_line(condition.text)} no longer holds."
@@ -177,7 +174,7 @@ def _cheapest(result: ScenarioResult, wording: Wording, sizing: Sizing, objectiv
         for column in columns:
             least, greatest = (float(end.row(0)[column.name]) for end in ends(result, column) or (run, run))
             values = wording.value(column, least) if least == greatest else wording.span(column, least, greatest)
-            spans.append(f"{values} {label(column)}" if is_count(column) else f"{label(column)} {values}")
+            spans.append(f"{values} {noun(column)}" if is_count(column) else f"{noun(column)} {values}")
         yield f"Over {solved_runs(result)}, {objective} is least with {listing(spans)}."
     choice = listing([wording.named(column, row[column.name]) for column in columns])
     if result.job.runs > 1:
@@ -189,7 +186,7 @@ def _cheapest(result: ScenarioResult, wording: Wording, sizing: Sizing, objectiv
     if comparisons:
         yield f"That keeps {_aims(wording, sizing, comparisons, row, reached=True)}."
     edges = [
-        label(column)
+        noun(column)
         for column, limits in zip(columns, sizing.ranges, strict=True)
         if limits.stated and limits.least < limits.greatest == row[column.name]
     ]

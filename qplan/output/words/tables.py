@@ -8,7 +8,7 @@ from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Batch, Column
 from qplan.output.words.focus import main_metrics, varies
 from qplan.output.words.text import one_line
-from qplan.output.words.wording import Wording, is_filled, label
+from qplan.output.words.wording import Wording, is_filled, label, margin
 from qplan.scenario.coded import Coded
 
 _INPUT_ROLES = ("model", "label", "var", "input")
@@ -78,6 +78,6 @@ def _field(wording: Wording, column: Column, rows: Batch) -> Field:
     if f"{column.name}_ci" in rows.columns:
         for index, spread in enumerate(rows.numbers(f"{column.name}_ci").tolist()):
             if spread > 0 and math.isfinite(values[index]):
-                margin = scale.bare(spread, 2)
-                written[index] = f"{written[index]} ± {margin}" if values[index] else f"≤ {margin}"
+                half = margin(values[index], spread, scale)
+                written[index] = f"{written[index]} ± {half}" if values[index] else f"≤ {half}"
     return Field(column, scale.label, written)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 # Control characters, lone surrogates, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+_WORD = re.compile("a|[a-z][a-z-]+")
 
 
 def one_line(text: str) -> str:
@@ -36,7 +37,7 @@ def some_runs(count: int, total: int) -> str:
 def capital(text: str) -> str:
     """Leaves a leading name, such as `p99` or `db.servers`, as the user wrote it."""
     first = text.split(" ", 1)[0].rstrip(",:")
-    return text[0].upper() + text[1:] if first.replace("-", "").isalpha() and first.isascii() else text
+    return text[0].upper() + text[1:] if _WORD.fullmatch(first) else text
 
 
 def sentence(text: str) -> str:

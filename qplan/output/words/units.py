@@ -76,14 +76,15 @@ def _plain_scale(column: Column, unit: str) -> Scale:
 
 
 def scale_for(values: Iterable[float], column: Column, unit: str, rate_unit: str = "", *, given: bool = False) -> Scale:
-    """The scale that suits the middle one of some values. `rate_unit` is the one in which the user wrote rates."""
+    """The one scale that suits some values best. `rate_unit` is the one in which the user wrote rates."""
     sizes = sorted(abs(value) for value in values if value and math.isfinite(value))
     unit = "µs" if unit == "us" else unit
     if not unit or abs(column.time_power) != 1:
         return _plain_scale(column, unit)
     typical = sizes[len(sizes) // 2] if sizes else 1.0
     if column.time_power == 1:
-        chosen = _time_unit(typical, unit, given or is_given(column))
+        # The long times are those that matter, unless they are outliers.
+        chosen = _time_unit(min(max(sizes, default=1.0), 30 * typical), unit, given or is_given(column))
         return Scale("number", _SECONDS[unit] / _SECONDS[chosen], chosen)
     chosen = _rate_unit(typical / _SECONDS[unit], unit, rate_unit) if sizes else rate_unit or unit
     return Scale("number", _SECONDS[chosen] / _SECONDS[unit], f"/{chosen}")
@@ -99,6 +100,8 @@ def _time_unit(value: float, unit: str, given: bool) -> str:
     if least <= value < greatest:
         return unit
     seconds = value * _SECONDS[unit]
+    if seconds < _SECONDS["ns"]:
+        return "s"
     natural = next((name for name, limit in _LADDER if seconds / _SECONDS[name] < limit * (1 - 1e-9)), "year")
     typed_so = given and 1 <= value < 10_000 and is_round(value) and not is_round(seconds / _SECONDS[natural], DIGITS)
     return unit if typed_so else natural

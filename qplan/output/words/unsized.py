@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Column, Row
-from qplan.output.words.focus import changing_names, ends, main_metrics, part_columns, worse_end
+from qplan.output.words.focus import changing_names, clock_of, ends, main_metrics, part_columns, worse_end
 from qplan.output.words.text import counted, listing, sentence
-from qplan.output.words.wording import Wording, introduced, is_filled
+from qplan.output.words.wording import Wording, half_width, introduced, is_filled
 
 _IN_HEADLINE, _IN_ALL = 3, 5
 
@@ -57,10 +57,11 @@ def many_runs(result: ScenarioResult, wording: Wording) -> Iterator[str]:
     if not moving:
         if pairs:
             said = figures(wording, [column for column, _, _ in pairs[:_IN_HEADLINE]], pairs[0][1])
-            yield sentence(f"{said} in {solved_runs(result)}")
+            place = wording.at(pairs[0][1]) if result.statuses["ok"] == 1 else f" in each of {solved_runs(result)}"
+            yield sentence(said + place)
         return
     column, *rows = moving[0]
-    end = worse_end(result, column)
+    end = None if clock_of(result.job) else worse_end(result, column)
     peak = f"is worst{wording.at(rows[end])}" if end is not None else f"is highest{wording.at(rows[1])}"
     yield sentence(
         f"{introduced(column)} ranges from {span(wording, column, *rows)} over {solved_runs(result)}, and {peak}"
@@ -74,7 +75,8 @@ def many_runs(result: ScenarioResult, wording: Wording) -> Iterator[str]:
 
 
 def span(wording: Wording, column: Column, least: Row, greatest: Row) -> str:
-    if is_filled(least.get(f"{column.name}_ci")) or is_filled(greatest.get(f"{column.name}_ci")):
+    """Intervals would crowd a range, but an event never seen must not read as a certain 0."""
+    if half_width(column, least) and not least[column.name]:
         return f"{wording.cell(column, least)} to {wording.cell(column, greatest)}"
     return wording.span(column, float(least[column.name]), float(greatest[column.name]))
 
@@ -86,22 +88,6 @@ def solved_runs(result: ScenarioResult) -> str:
     if set(result.statuses) == {"ok", "unstable"}:
         return f"the {counted(solved, 'stable run')}"
     return f"the {counted(solved, 'run')} with an answer"
-
-
-def structure(result: ScenarioResult, wording: Wording) -> Iterator[str]:
-    """The bottleneck of a network, and where a finite population saturates."""
-    if "bottleneck" in wording.columns and result.complete:
-        stations = list(dict.fromkeys(filter(None, result.rows.texts("bottleneck").tolist())))
-        busy = part_columns(result, "utilization").get(stations[0]) if len(stations) == 1 else None
-        names = listing([wording.value(wording.columns["bottleneck"], station) for station in stations])
-        if busy and (found := ends(result, busy)):
-            most = "up to " if result.job.runs > 1 else ""
-            yield f"The bottleneck is {names}, which is busy {most}{wording.cell(busy, found[1].row(0))} of the time."
-        elif stations:
-            yield f"The bottleneck {'is' if len(stations) == 1 else 'moves between'} {names}."
-    knee = wording.columns.get("saturation_population")
-    if knee and (found := ends(result, knee)) and len({wording.cell(knee, end.row(0)) for end in found}) == 1:
-        yield f"Queueing is certain beyond a population of {wording.cell(knee, found[0].row(0))}."
 
 
 def stable_classes(result: ScenarioResult, wording: Wording) -> Iterator[str]:

@@ -73,7 +73,7 @@ class Wording:
             return one_line(value.replace("_", " ") if column.metric == "classification" else value)
         scale = scale or self.scale(column, [value])
         bare = self.bare(column, value, scale)
-        return scale.with_unit(bare) if math.isfinite(value) else bare
+        return scale.with_unit(bare).replace(">", "over ") if math.isfinite(value) else bare
 
     def cell(self, column: Column, row: Row) -> str:
         """With its interval, if it was simulated."""
@@ -84,9 +84,8 @@ class Wording:
         return with_interval(self.value(column, value, scale), value, half_width(column, row), scale)
 
     def span(self, column: Column, least: float, greatest: float) -> str:
-        """Such as `100/s to 450/s`, in one unit where that suits both ends."""
-        close = least > 0 and greatest < 100 * least
-        scale = self.scale(column, [least, greatest]) if close or not least else None
+        """Such as `100/s to 450/s`, where times may differ in unit."""
+        scale = None if least and column.time_power > 0 else self.scale(column, [greatest])
         return f"{self.value(column, least, scale)} to {self.value(column, greatest, scale)}"
 
     def against(self, comparison: Comparison) -> tuple[str, str]:
@@ -113,17 +112,25 @@ class Wording:
         """Such as `4 servers` or `arrival rate 125/s`."""
         shown = self.value(column, value)
         if isinstance(value, str):
-            return shorten(shown if column.role in ("label", "model") else f"{label(column)} {shown}", _LONGEST_LABEL)
+            return shorten(
+                shown if self._speaks_for_itself(column, shown) else f"{label(column)} {shown}", _LONGEST_LABEL
+            )
         if is_count(column):
-            return f"{shown} {label(column).removesuffix('s') if value == 1 else label(column)}"
-        return f"{label(column)} {shown}"
+            return f"{shown} {noun(column).removesuffix('s') if value == 1 else noun(column)}"
+        return f"{noun(column)} {'= ' * (len(column.name) == 1)}{shown}"
+
+    def _speaks_for_itself(self, column: Column, text: str) -> bool:
+        """`Monday` and `M/M/1` do; the `17` of a column `Week`, or the `true` of an option, does not."""
+        swept = any(axis.name == column.name for axis in self.job.scenario.axes)
+        return column.name in ("label", "model") or not (swept or text.isdecimal() or text in ("true", "false"))
 
     def run(self, row: Row) -> str:
         telling = [column for column in self.job.columns if column.identifies and is_filled(row.get(column.name))]
         cases = {name for axis in self.job.scenario.axes if axis.name == "cases" for name in axis.numbers}
-        if any(column.role == "label" and column.kind == "text" for column in telling):
+        labels = {name for axis in self.job.scenario.axes if axis.name == "cases" for name in axis.labels}
+        if any(column.name in labels for column in telling):
             telling = [column for column in telling if column.name not in cases]
-        surplus = [column for column in telling if column.role == "label"][3:]
+        surplus = [column for column in telling if column.name in labels][3:]
         return ", ".join(self.named(column, row[column.name]) for column in telling if column not in surplus)
 
     def at(self, row: Row) -> str:
@@ -156,6 +163,12 @@ def label(column: Column) -> str:
     return one_line(column.name.replace("_", " ") if is_renamed(column) else column.label)
 
 
+def noun(column: Column) -> str:
+    """An input's label, to stand beside its value: `db servers` for `servers of db`."""
+    part = column.name.rpartition(".")[0]
+    return one_line(f"{part} {column.label.removesuffix(f' of {part}')}") if part else label(column)
+
+
 def is_renamed(column: Column) -> bool:
     """Whether it is a built-in metric under a name from `metrics`."""
     return column.metric not in (None, column.name) and column.name.isidentifier()
@@ -169,6 +182,8 @@ def spoken(column: Column, row: Row | None = None) -> str:
     counted = _COUNT_ARGUMENT.fullmatch(said)
     if counted and row and isinstance(count := row.get(counted[2]), float):
         said = f"{counted[1]}{number(count)}{counted[3]}"
+    if column.metric == "probability":
+        said = said.replace(" of ", " of state ", 1)
     return said if column.metric in _WITHOUT_ARTICLE else f"the {said}"
 
 
@@ -179,7 +194,7 @@ def introduced(column: Column, row: Row | None = None) -> str:
 
 def is_count(column: Column) -> bool:
     """Whether its name can follow a number, as in `10 buffers`."""
-    return column.kind == "whole" and column.label.endswith("s") and not column.label.endswith(("ss", "us"))
+    return column.kind == "whole" and re.search("[^su]s$", noun(column)) is not None
 
 
 def is_filled(cell: float | str | None) -> bool:
@@ -191,8 +206,16 @@ def half_width(column: Column, row: Row) -> float:
     return 0.0 if isinstance(cell, str) or math.isnan(cell) else cell
 
 
+def margin(value: float, spread: float, scale: Scale) -> str:
+    """Half an interval, rounded up, and no finer than its figure needs."""
+    return scale.bare(spread, 1 if spread < abs(value) / 30 else 2, ROUND_CEILING)
+
+
 def with_interval(shown: str, value: float, spread: float, scale: Scale) -> str:
     """An event never seen has an upper bound in place of a figure."""
     if not (spread > 0 and math.isfinite(value)):
         return shown
-    return f"{shown} ± {scale.text(spread, 2)}" if value else f"at most {scale.text(spread, 2)}"
+    ending = scale.with_unit(margin(value, spread, scale))
+    if not value:
+        return f"at most {ending}"
+    return f"{shown.removesuffix(f' {scale.label}').removesuffix(scale.unit)} ± {ending}"

@@ -1,7 +1,7 @@
 """The charts of one scenario, in the order in which they are shown."""
 
 from qplan.engine.results import ScenarioResult
-from qplan.output.html.charts.one_run import one_run_charts
+from qplan.output.html.charts.one_run import one_run_charts, wait_charts
 from qplan.output.html.charts.over_time import over_time_charts
 from qplan.output.html.charts.requested import requested_charts
 from qplan.output.html.charts.sheets import Grid
@@ -21,9 +21,9 @@ def choose_charts(result: ScenarioResult) -> list[Chart]:
         return [chart for entry in result.scenario.charts for chart in requested_charts(grid, entry, rules)]
     sizing = list(sizing_charts(result, wording))
     if result.job.runs == 1:
-        return [*sizing, *over_time_charts(result, wording, rules), *one_run_charts(result, wording, rules)][
-            :_USUAL_COUNT
-        ]
+        charts = [*sizing, *over_time_charts(result, wording, rules), *one_run_charts(result, wording, rules)]
+        # Charts stand two abreast, and this one fills a gap.
+        return [*charts, *(wait_charts(result, wording) if len(charts) % 2 else ())][:_USUAL_COUNT]
     sweep = list(sweep_charts(grid, rules, max(_USUAL_COUNT - len(sizing), 1)))
     if len(grid.directions) > 2:
         return [*sweep, *sizing]

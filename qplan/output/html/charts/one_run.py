@@ -19,7 +19,7 @@ from qplan.output.words.probes import brief, copies
 from qplan.output.words.units import Scale
 from qplan.output.words.wording import Wording
 
-_MOST_PARTS, _MOST_COUNTS, _POINTS = 16, 60, 40
+_MOST_PARTS, _MOST_COUNTS, _POINTS = 16, 90, 40
 _SHARE = Scale("share")
 
 
@@ -28,7 +28,6 @@ def one_run_charts(result: ScenarioResult, wording: Wording, limits: Mapping[str
         yield from _parts(result, wording, subject, limits)
     if result.statuses.get("ok"):
         yield from _number_present(result)
-        yield from _waits(result, wording)
         yield from _populations(result, wording, limits)
     elif result.statuses.get("unstable"):
         yield from _overload(result.rows)
@@ -102,8 +101,13 @@ def _number_present(result: ScenarioResult) -> Iterator[Plot]:
     )
 
 
-def _waits(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
-    if result.job.cost != "vector" or not (found := _ask(result, "wait_quantile", (0.995,))) or found[0][0] <= 0:
+def wait_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
+    if (
+        result.job.cost != "vector"
+        or not result.statuses.get("ok")
+        or not (found := _ask(result, "wait_quantile", (0.995,)))
+        or found[0][0] <= 0
+    ):
         return
     times = np.linspace(0, found[0][0], _POINTS)
     if tail := _ask(result, "p_wait_over", times.tolist()):
@@ -141,7 +145,7 @@ def _overload(run: Batch) -> Iterator[Plot]:
         yield Plot(
             "the work offered, and the servers to do it",
             Ruler("", names=("work offered", "servers")),
-            Ruler("servers' worth of work"),
+            Ruler("erlangs, or servers kept busy"),
             (Series("work", np.arange(2.0), values),),
             sideways=True,
         )

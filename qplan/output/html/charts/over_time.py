@@ -7,26 +7,21 @@ import numpy as np
 
 from qplan.engine.probing import probe
 from qplan.engine.results import ScenarioResult
-from qplan.engine.table import Batch, Column
+from qplan.engine.table import Batch
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Sheet, column_key
 from qplan.output.html.charts.subjects import MOST_LINES, Subject, part_subjects, values_of
 from qplan.output.html.drawing.shapes import Chart, Plot, Rule, Series
-from qplan.output.words.probes import brief, copies
+from qplan.output.words.focus import clock_of
+from qplan.output.words.probes import brief, copies, settled
 from qplan.output.words.wording import Wording
 
 _MOMENTS = 61
 
 
-def clock_of(wording: Wording) -> Column | None:
-    """The input that holds the moment described, if the scenario has one."""
-    columns = (wording.columns.get(name) for name in ("at_time", "steps"))
-    return next((column for column in columns if column and column.role == "input"), None)
-
-
 def over_time_charts(result: ScenarioResult, wording: Wording, limits: Mapping[str, Sequence[Rule]]) -> Iterator[Chart]:
     """For an only run: the way there from time 0, and a little beyond."""
-    clock, run = clock_of(wording), result.rows
+    clock, run = clock_of(wording.job), result.rows
     if clock is None or not 0 < (moment := float(run.numbers(clock.name)[0])) < np.inf:
         return
     moments = np.linspace(0, 1.5 * moment, _MOMENTS)
@@ -38,17 +33,17 @@ def over_time_charts(result: ScenarioResult, wording: Wording, limits: Mapping[s
     for subject in (*present, *part_subjects(result, MOST_LINES))[:1]:
         chart = with_steady_state(wording, sheet, subject, sheet_chart(wording, sheet, subject, limits))
         assert isinstance(chart, Plot)
-        yield replace(chart, moments=(*chart.moments, Rule(moment, wording.value(clock, moment))))
+        yield replace(chart, moments=(Rule(moment, wording.value(clock, moment)), *chart.moments))
 
 
 def with_steady_state(wording: Wording, sheet: Sheet, subject: Subject, chart: Chart) -> Chart:
     """Adds to a chart over time the level that each line approaches, and the changes of a schedule."""
-    clock = clock_of(wording)
+    clock = clock_of(wording.job)
     if clock is None or sheet.x.column != clock or not isinstance(chart, Plot) or chart.x.names:
         return chart
     firsts = np.unique(sheet.by.values, return_index=True)[1] if sheet.by else np.array([0])
-    settled = probe(brief(wording.job), sheet.rows.take(firsts), set={clock.name: np.full(len(firsts), np.inf)})
-    levels = np.concatenate([values_of(settled, column) for column in subject.lines.values()])
+    long_run = settled(wording.job, sheet.rows.take(firsts), clock)
+    levels = np.concatenate([values_of(long_run, column) for column in subject.lines.values()])
     drawn = np.concatenate([series.y for series in chart.series])
     # A level far above the curves would flatten them.
     levels = np.unique(levels[levels <= 5 * np.nanmax(drawn, initial=0)])
@@ -65,4 +60,4 @@ def _schedule_changes(rows: Batch) -> tuple[Rule, ...]:
     lengths = [rows.numbers(name) for name in rows.columns if name.startswith("schedule.") and name.endswith(".for")]
     if any(np.ptp(length) for length in lengths):
         return ()
-    return tuple(Rule(float(end), "") for end in np.cumsum([length[0] for length in lengths[:-1]]))
+    return tuple(Rule(float(end), "rate changes") for end in np.cumsum([length[0] for length in lengths[:-1]]))

@@ -8,8 +8,8 @@ import numpy as np
 from qplan.engine.table import Batch, Column
 from qplan.models.arrays import Array, Mask
 from qplan.output.html.charts.sheets import Sheet
-from qplan.output.html.charts.subjects import MOST_LINES, Subject, bound_of, spread_of, values_of
-from qplan.output.html.drawing.shapes import Chart, HeatMap, Plot, Region, Rule, Ruler, Series
+from qplan.output.html.charts.subjects import MOST_LINES, Subject, bound_of, ruler_of, spread_of, values_of
+from qplan.output.html.drawing.shapes import Chart, HeatMap, Plot, Region, Rule, Series
 from qplan.output.words.focus import has_status
 from qplan.output.words.requirements import STATUS_WORDS
 from qplan.output.words.wording import Wording, label
@@ -23,11 +23,14 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
     rows, x, by = sheet.rows, sheet.x, sheet.by
     levels = tuple(dict.fromkeys(rule for column in subject.lines.values() for rule in limits.get(column.name, ())))
     values = np.concatenate([values_of(rows, column) for column in subject.lines.values()])
-    y = Ruler(subject.name, wording.scale(subject.first, np.unique(values).tolist()), subject.log)
+    y = ruler_of(wording, subject, values, levels)
     groups = np.unique(by.values) if by else np.zeros(1)
     caption = f"{sheet.caption} {subject.caption}".strip()
+    sizing = wording.job.scenario.sizing
+    goal = {"minimize": "best"}.get(sizing.goal, sizing.goal) if sizing and subject.first.sized else ""
+    name = f"{goal} {subject.name}".lstrip()
     if by and len(groups) > MOST_LINES:
-        title = f"{subject.name} by {x.ruler.label} and {by.ruler.label}"
+        title = f"{name} by {x.ruler.label} and {by.ruler.label}"
         return HeatMap(title, x.ruler, by.ruler, y, x.values, by.values, values, _blanks(rows), levels, caption)
     if by:
         series = [_series(sheet, subject.first, by.name(wording, group), by.values == group) for group in groups]
@@ -39,7 +42,7 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
         caption = f"{caption} {INTERVALS}".lstrip()
     sideways = 0 < len(x.ruler.names) * len(series) <= _MOST_BARS and len(x.ruler.names) <= _MOST_BARS * 2 // 3
     return Plot(
-        f"{subject.name} {'by' if x.ruler.names else 'against'} {x.ruler.label}",
+        f"{name} {'by' if x.ruler.names else 'against'} {x.ruler.label}",
         x.ruler,
         y,
         tuple(series),
@@ -71,5 +74,8 @@ def regions(rows: Batch, x: Array) -> tuple[Region, ...]:
     found = []
     for word, chosen in _blanks(rows).items():
         share = np.bincount(codes, chosen) / np.bincount(codes)
-        found += [Region(word, places, share == 1), Region(f"some {word}", places, (share > 0) & (share < 1))]
+        found += [
+            Region(word, places, share == 1),
+            Region(f"some {word}", places, (share > 0) & (share < 1), faint=True),
+        ]
     return tuple(region for region in found if region.inside.any())

@@ -144,7 +144,10 @@ def _caption(result: ScenarioResult, wording: Wording, run: Batch, chart: Plot) 
     said = []
     if result.job.runs > 1:
         said.append(f"For {'the worst case' if chart.marks else 'the first run'}: {wording.run(run.row(0))}.")
-    if result.scenario.sizing and len(result.scenario.sizing.ranges) > 1:
+    sizing = result.scenario.sizing
+    if sizing and sizing.objective:
+        said.append(f"The objective is {sizing.objective.text}.")
+    if sizing and len(sizing.ranges) > 1:
         said.append("The other sized values stay at their best.")
     if chart.series[0].spread is not None:
         said.append(f"{INTERVALS} The answer's neighbours come from shorter simulations.")

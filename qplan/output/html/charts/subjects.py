@@ -1,21 +1,23 @@
 """What a chart measures: one column, or one metric of several parts, with its limits and bounds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from qplan.engine.probing import compare
-from qplan.engine.results import Comparison, ScenarioResult
+from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Batch, Column
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array
-from qplan.output.html.drawing.shapes import Rule
-from qplan.output.words.focus import has_status, main_metrics, part_columns
-from qplan.output.words.sized import deciding_run
+from qplan.output.html.drawing.shapes import Rule, Ruler
+from qplan.output.words.focus import fixed_limit, has_status, main_metrics, part_columns
+from qplan.output.words.units import is_given
 from qplan.output.words.wording import Wording, label
 
 MOST_LINES = 7
 
+_EVERYDAY_SHARES = frozenset({"utilization", "p_wait", "p_empty", "p_abandon", "p_balk", "service_level"})
+"""Where these reach a few percent, nobody cares how small they are elsewhere."""
 _BOUNDS = {
     "throughput": "throughput_upper_bound",
     "mean_response": "response_lower_bound",
@@ -42,7 +44,7 @@ class Subject:
 def values_of(rows: Batch, column: Column) -> Array:
     """With gaps where a run has no answer. A class or station keeps a finite figure of its own."""
     values = rows.numbers(column.name)
-    answered = has_status(rows, "ok") | ("." in column.name and column.role == "metric")
+    answered = has_status(rows, "ok") | ("." in column.name and column.role == "metric") | is_given(column)
     return np.where(answered & np.isfinite(values), values, np.nan)
 
 
@@ -83,6 +85,9 @@ def subjects(result: ScenarioResult) -> list[Subject]:
     metrics = [column for column in main_metrics(result) if column.name not in covered]
     if any(column.name in _BOUNDS.values() for column in result.job.columns):
         metrics.sort(key=lambda column: not (column.asked or column.name in _BOUNDS))
+    if result.scenario.sizing:
+        # A chance that is sized to its target only saws up and down beneath it.
+        metrics.sort(key=lambda column: column.asked and column.metric in ("p_loss", "p_at_least"))
     metrics.sort(key=lambda column: column.name not in failing)
     sized = [column for column in result.job.columns if column.sized or column.name == "objective"]
     whole = [Subject.of(column) for column in (*sized, *metrics)]
@@ -93,21 +98,39 @@ def subjects(result: ScenarioResult) -> list[Subject]:
 
 def limits(result: ScenarioResult, wording: Wording) -> dict[str, list[Rule]]:
     """The fixed targets and limits of the scenario, by the column that they hold down or up."""
-    found: dict[str, list[Rule]] = {}
-
-    def add(condition: Formula, comparison: Comparison | None, word: str, ending: str = "") -> None:
-        sides = condition.comparison()
-        if comparison and sides and any(side.constant is not None for side in sides[::2]):
-            rule = Rule(comparison.limit, f"{word} {wording.against(comparison)[1]}{ending}")
-            rules = found.setdefault(comparison.subject.name, [])
-            if np.isfinite(rule.value) and all(rule.value != other.value for other in rules):
-                rules.append(rule)
-
     sizing = result.scenario.sizing
-    if sizing and result.statuses.get("ok"):
-        for condition in sizing.conditions:
-            add(condition, compare(result.job, condition, deciding_run(result))[0], "target")
-    for outcome in result.requirements:
-        when = outcome.requirement.when
-        add(outcome.requirement.check, outcome.comparison, "limit", f" when {when.text}" if when else "")
+    conditions: list[tuple[str, Formula, Formula | None]] = [
+        ("target", each, None) for each in (sizing.conditions if sizing else ())
+    ]
+    conditions += [
+        ("limit", part, each.when) for each in result.scenario.requirements for part in each.check.conjuncts()
+    ]
+    found: dict[str, list[Rule]] = {}
+    for word, condition, when in conditions:
+        if (comparison := fixed_limit(result, condition)) and np.isfinite(comparison.limit):
+            shown = wording.against(comparison)[1]
+            rules = found.setdefault(comparison.subject.name, [])
+            if all(rule.value != comparison.limit for rule in rules):
+                rules.append(
+                    Rule(
+                        comparison.limit,
+                        f"{word} {shown}",
+                        f"The limit of {shown} applies when {when.text}." if when else "",
+                    )
+                )
     return found
+
+
+def ruler_of(wording: Wording, subject: Subject, values: Array, levels: Sequence[Rule] = ()) -> Ruler:
+    """In the unit of its limit, if it has one."""
+    sizes = [level.value for level in levels[:1]] or np.unique(values).tolist()
+    tiny = any(level.value < 0.01 for level in levels)
+    log = (
+        False
+        if subject.log is None
+        and subject.first.metric in _EVERYDAY_SHARES
+        and not tiny
+        and np.nanmax(values, initial=0) > 0.05
+        else subject.log
+    )
+    return Ruler(subject.name, wording.scale(subject.first, sizes, given=bool(levels)), log)

@@ -10,7 +10,7 @@ from qplan.engine.results import ScenarioResult
 from qplan.output.html.charts.over_time import with_steady_state
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Grid, Sheet
-from qplan.output.html.charts.subjects import MOST_LINES, Subject, subjects, values_of
+from qplan.output.html.charts.subjects import MOST_LINES, Subject, ruler_of, subjects, values_of
 from qplan.output.html.drawing.shapes import Chart, HeatMap, Rule
 from qplan.output.words.focus import ends, main_metrics, worse_end
 from qplan.output.words.sized import deciding_run
@@ -58,9 +58,16 @@ def sweep_charts(grid: Grid, limits: Mapping[str, Sequence[Rule]], most: int) ->
         return
     whole, line = grid.stated(whole, ranked[:2]), grid.stated(line, ranked[:1])
     chosen = _worth_drawing(grid.result, whole, most)
+    if (
+        not grid.result.statuses.get("ok")
+        and (load := grid.wording.columns.get("load_per_server"))
+        and "unstable" in grid.result.statuses
+    ):
+        chosen, limits = [Subject.of(load), *chosen[:-1]], {load.name: [Rule(1.0, "stable below 100%")]}
     if len(ranked) > 2 and chosen and len(chosen[0].lines) == 1:
-        yield from _small_multiples(grid, ranked, through, chosen[0], limits)
-        chosen = chosen[1:3]
+        panels = list(_small_multiples(grid, ranked, through, chosen[0], limits))
+        yield from panels
+        chosen = chosen[1 : 3 - len(panels) % 2]
     for subject in chosen:
         sheet = whole if len(subject.lines) == 1 else line
         yield with_steady_state(grid.wording, sheet, subject, sheet_chart(grid.wording, sheet, subject, limits))
@@ -89,11 +96,9 @@ def _small_multiples(
             panels.append(grid.stated(sheet, ranked[:3]))
     values = np.concatenate([[], *(values_of(sheet.rows, subject.first) for sheet in panels)])
     reach = tuple(values[~np.isnan(values)].tolist())
-    scale = grid.wording.scale(subject.first, set(reach))
+    ruler = replace(ruler_of(grid.wording, subject, values, limits.get(subject.first.name, ())), reach=reach)
     for sheet in panels:
         chart = sheet_chart(grid.wording, sheet, subject, limits)
         title = f"{subject.name} for {grid.held(sheet.rows, [third])}"
-        if isinstance(chart, HeatMap):
-            yield replace(chart, title=title, shade=replace(chart.shade, scale=scale, reach=reach))
-        else:
-            yield replace(chart, title=title, y=replace(chart.y, scale=scale, reach=reach))
+        chart = replace(chart, title=title)
+        yield replace(chart, shade=ruler) if isinstance(chart, HeatMap) else replace(chart, y=ruler)

@@ -6,11 +6,10 @@ import numpy as np
 
 from qplan.output.html.drawing.canvas import COLOURS, GRID, INK, LETTER, MUTED, Canvas
 from qplan.output.html.drawing.extent import Extent
-from qplan.output.html.drawing.plots import DASHES, SHADES, boxes, value_extent
+from qplan.output.html.drawing.plots import DASHES, boxes, shade_of, value_extent
 from qplan.output.html.drawing.shapes import LegendEntry, Plot, Series
-from qplan.output.words.text import shorten
 
-_FRAME = 56
+_FRAME = 66
 """Points of height that the bars cannot use."""
 
 
@@ -21,17 +20,14 @@ def draw_bars(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
         # The shortest bar needs some length too.
         values = replace(values, low=values.low - (values.high - values.low) * 0.03)
     pitch = max(min(40, 220 / count), 15 * groups + 5)
-    headroom = 18 / pitch if plot.levels else 0.0
     # The first name goes on top.
-    names = Extent(
-        replace(plot.x, label=""), False, 0.5 - count, 0.5 + headroom, tuple(range(0, -count, -1)), plot.x.names
-    )
-    canvas = Canvas(values, names, round(_FRAME + pitch * (count + headroom)))
+    names = Extent(replace(plot.x, label=""), False, 0.5 - count, 0.5, tuple(range(0, -count, -1)), plot.x.names)
+    canvas = Canvas(values, names, round(_FRAME + pitch * count))
     canvas.strokes([(tick, names.low, tick, 0.5) for tick in values.ticks], GRID, zorder=1)
-    for region, colour in zip(plot.regions, SHADES, strict=False):
+    for region in plot.regions:
         rows = -region.x[region.inside]
         canvas.axes.add_artist(
-            boxes([(values.low, row - 0.46, values.high, row + 0.46) for row in rows], color=colour, zorder=0)
+            boxes([(values.low, row - 0.46, values.high, row + 0.46) for row in rows], color=shade_of(region), zorder=0)
         )
         for row in rows:
             canvas.write(region.name, values.high, row, (-4, -4), "right", MUTED, style="italic")
@@ -41,12 +37,8 @@ def draw_bars(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     canvas.strokes([(values.low, names.low, values.low, 0.5)], MUTED, zorder=3)
     for level in plot.levels:
         at = float(values.place(level.value))
-        canvas.strokes([(at, names.low, at, names.high)], INK, zorder=4, **DASHES)
-        on_left = values.fraction(at) > 0.5
-        room = max(values.fraction(at), 1 - values.fraction(at)) * canvas.width / LETTER
-        canvas.write(
-            shorten(level.name, int(room)), at, names.high, (-4 if on_left else 4, -10), "right" if on_left else "left"
-        )
+        canvas.strokes([(at, names.low, at, names.high)], INK, zorder=2.5, **DASHES)
+        canvas.heading(level.name, at, INK)
     legend = [LegendEntry(each.name, colour, "box") for each, colour in zip(plot.series, COLOURS, strict=False)]
     return canvas, legend if groups > 1 else []
 
@@ -67,8 +59,9 @@ def _bars(canvas: Canvas, series: Series, shift: float, thickness: float, colour
             whiskers += [(start, row, far, row), (start, row - cap, start, row + cap), (far, row - cap, far, row + cap)]
         text = values.ruler.scale.bare(value) if value or not spread else f"≤ {values.ruler.scale.bare(spread, 2)}"
         if (1 - values.fraction(far)) * canvas.width + 14 > len(text) * LETTER:
-            canvas.write(text, max(far, base), row, (4, -4), "left")
+            canvas.write(text, max(far, base), row, (4, -4), "left", gid="halo")
         else:
             canvas.write(text, start, row, (-4, -4), "right", "white" if colour in COLOURS[:3] else INK)
     canvas.axes.add_artist(boxes(corners, facecolor=colour, zorder=2))
-    canvas.strokes(whiskers, INK, zorder=3)
+    if whiskers:
+        canvas.strokes(whiskers, INK, zorder=3, gid="intervals")

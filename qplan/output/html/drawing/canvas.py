@@ -13,7 +13,7 @@ from qplan.output.html.drawing.extent import Extent
 from qplan.output.words.text import capital, one_line, shorten
 
 # Sizes are points, which the page shows at about a pixel each: small enough to stay legible on a phone.
-WIDTH, HEIGHT, FONT = 440, 280, 12
+WIDTH, HEIGHT, FONT = 440, 285, 12
 LETTER = 0.57 * FONT
 """The width of an average letter."""
 
@@ -32,6 +32,8 @@ STYLE: dict[str, Any] = {
 }
 
 _MOST_LEFT = 24
+_CLASSES = ("halo", "intervals")
+"""An artist with one of these as its gid gets it as its class."""
 _LINK = "{http://www.w3.org/1999/xlink}href"
 _REFERENCE = re.compile(r"url\(#([^)]+)\)")
 _DECIMALS = re.compile(r"(\.\d)\d+")
@@ -46,10 +48,11 @@ class Canvas:
 
     def __init__(self, x: Extent, y: Extent, height: float = HEIGHT, *, margin: float = 0.0) -> None:
         self.x, self.y, self._height = x, y, height
+        self._headings: list[tuple[float, float]] = []
         y_labels = [shorten(one_line(text), _MOST_LEFT) for text in y.labels]
         titled = bool(y.ruler.label)
         left = max(map(len, y_labels), default=0) * LETTER + 10 + 20 * titled
-        bottom, top, right = 44, 12, 18
+        bottom, top, right = 44, 22, 18
         self.width = WIDTH - left - right
         self._figure = Figure(figsize=(WIDTH / 72, height / 72), dpi=72, frameon=False)
         box = (left / WIDTH, bottom / height, self.width / WIDTH, (height - bottom - top) / height)
@@ -82,6 +85,16 @@ class Canvas:
         across, up = self.axes.transData.transform((x, y)) + offset
         self._figure.text(across / WIDTH, up / self._height, one_line(text), ha=align, color=colour, **style)
 
+    def heading(self, text: str, x: float, colour: str, **style: Any) -> bool:
+        """Writes above the plot, unless an earlier heading is in the way."""
+        half, middle = (len(text) + 1) * LETTER / 2, float(self.axes.transData.transform((x, 0))[0])
+        shifted = min(max(middle, half), WIDTH - half)
+        if any(start < shifted + half and shifted - half < end for start, end in self._headings):
+            return False
+        self._headings.append((shifted - half, shifted + half))
+        self.write(text, x, self.y.high, (shifted - middle, 7), "center", colour, **style)
+        return True
+
     def strokes(self, lines: Sequence[tuple[float, float, float, float]], colour: str, **style: Any) -> None:
         """Straight lines, each from (x0, y0) to (x1, y1), as one path."""
         xs = [value for x0, _, x1, _ in lines for value in (x0, x1, float("nan"))]
@@ -110,7 +123,10 @@ def _tidy(root: ElementTree.Element, name: str) -> None:
         element.tag, element.tail = element.tag.rpartition("}")[2], None
         element.text = element.text if element.tag == "text" else None
         attributes = element.attrib
-        if (old := attributes.pop("id", None)) and element.tag != "g":
+        old = attributes.pop("id", None)
+        if old in _CLASSES:
+            attributes["class"] = old
+        elif old and element.tag != "g":
             attributes["id"] = renamed(old)
         if link := attributes.pop(_LINK, None):
             attributes["href"] = "#" + renamed(link[1:])

@@ -34,5 +34,6 @@ def _drawing(chart: Chart, name: str) -> Drawing:
     else:
         canvas, legend = draw_bars(chart) if chart.sideways else draw_plot(chart)
         legend_title = chart.legend_title
+    caption = " ".join(filter(None, (chart.caption, *(level.remark for level in chart.levels))))
     title = capital(chart.title)
-    return Drawing(title, canvas.svg(name, title), tuple(legend), capital(legend_title), chart.caption)
+    return Drawing(title, canvas.svg(name, title), tuple(legend), capital(legend_title), caption)

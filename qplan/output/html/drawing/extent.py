@@ -64,8 +64,8 @@ def measure(
     values = np.concatenate([np.ravel(each) for each in (*data, needed, ruler.reach)]).astype(float)
     values = values[np.abs(values) < _LARGEST] * ruler.scale.factor
     positive = values[values > 0]
-    if len(positive) and (_wants_log(ruler, values, positive) if ruler.log is None else ruler.log):
-        musts = [value * ruler.scale.factor for value in needed if 0 < value < _LARGEST]
+    musts = [value * ruler.scale.factor for value in needed if 0 < value < _LARGEST]
+    if len(positive) and (values.min() >= 0 and _wants_log(ruler, positive, musts) if ruler.log is None else ruler.log):
         return _logarithmic(ruler, positive, musts, most_ticks, outward)
     if ruler.ceiling is not None:
         values = np.minimum(values, ruler.ceiling * ruler.scale.factor)
@@ -77,12 +77,10 @@ def _is_chance(ruler: Ruler, positive: Array) -> bool:
     return ruler.scale.kind == "share" or bool(not ruler.scale.unit and positive.max() < 0.1)
 
 
-def _wants_log(ruler: Ruler, values: Array, positive: Array) -> bool:
-    if values.min() < 0 or ruler.scale.kind == "whole":
-        return False
+def _wants_log(ruler: Ruler, positive: Array, needed: Sequence[float]) -> bool:
     if _is_chance(ruler, positive):
         # A curve that merely starts from 0, or has a far tail, is not a small probability.
-        small = np.quantile(positive, 0.25, method="lower") < _SMALL_PROBABILITY
+        small = min([np.quantile(positive, 0.25, method="lower"), *needed]) < _SMALL_PROBABILITY
         return bool(small and positive.max() > 20 * positive.min())
     return ruler.ceiling is None and bool(positive.max() > 100 * np.median(positive))
 
@@ -94,7 +92,7 @@ def _logarithmic(ruler: Ruler, positive: Array, needed: Sequence[float], most_ti
         low = max(low, min([high - depth, *(math.log10(value) - 3 for value in needed)]))
     first, last = math.floor(low + 1e-9), math.ceil(high - 1e-9)
     first -= first == last
-    stride = math.ceil((last - first) / most_ticks)
+    stride = math.ceil((last - first) / (most_ticks + 2 * outward))
     ticks = [float(power) for power in range(last, first - stride, -stride)][::-1]
     if outward or high - low < 0.5:
         low, high = first, last
@@ -131,4 +129,6 @@ def _labels(ruler: Ruler, ticks: Sequence[float]) -> tuple[str, ...]:
     """Ticks are round, so all their digits are written."""
     scale = ruler.scale
     digits = MOST_DIGITS - DIGITS
+    if scale.kind == "share" and max(ticks, default=1) < 10 * SMALLEST_PERCENTAGE:
+        return tuple(number(tick, digits) for tick in ticks)
     return tuple(scale.bare(tick, digits) if scale.kind == "share" else number(tick, digits) for tick in ticks)

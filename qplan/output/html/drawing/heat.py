@@ -42,7 +42,8 @@ def draw_heat_map(chart: HeatMap) -> tuple[Canvas, list[LegendEntry]]:
             colour = to_hex(colormaps["YlGnBu"](darkness[band]))
             paint(bands == band, color=colour, linewidth=0.4)
             legend.append(LegendEntry(name, colour, "box"))
-    for (name, chosen), colour in zip(chart.blanks.items(), SHADES, strict=False):
+    for name, chosen in chart.blanks.items():
+        colour = SHADES[name.split()[-1]]
         paint(chosen, facecolor=colour, edgecolor=MUTED, hatch="///")
         legend.append(LegendEntry(name, colour, "hatched"))
     if len(y_edges) <= _MOST_WRITTEN_ROWS + 1 and len(x_edges) <= 20:
@@ -70,13 +71,13 @@ def _bands(chart: HeatMap) -> tuple[np.ndarray, list[str]]:
     if len(distinct) <= _BANDS and not chart.shade.reach:
         bands = np.searchsorted(distinct, chart.values)
         return np.where(known, bands, -1), [scale.bare(value) for value in distinct]
-    extent = measure(chart.shade, [distinct], _BANDS, outward=True)
-    borders = {round(tick, 12): text for tick, text in zip(extent.ticks[1:-1], extent.labels[1:-1], strict=True)}
-    borders |= {
-        round(float(extent.place(level.value)), 12): f"{scale.bare(level.value)} (limit)" for level in chart.levels
-    }
-    places = sorted(borders) or [extent.high]
-    texts = [borders.get(place, extent.labels[-1]) for place in places]
+    extent = measure(chart.shade, [distinct], _BANDS, needed=[level.value for level in chart.levels])
+    ticks = zip(extent.ticks, extent.labels, strict=True)
+    borders = {tick: text for tick, text in ticks if extent.low < tick < extent.high}
+    borders |= {float(extent.place(level.value)): f"{scale.bare(level.value)} (limit)" for level in chart.levels}
+    borders = borders or {float(extent.place(distinct.max(initial=0))): scale.bare(distinct.max(initial=0))}
+    places = sorted(borders)
+    texts = [borders[place] for place in places]
     if scale.kind == "whole" and not extent.log:
         inner = [
             f"{number(low)} to {number(high - 1)}" if high - low > 1 else number(low) for low, high in pairwise(places)

@@ -4,19 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from qplan.models.arrays import Array
 from qplan.output.html.drawing.canvas import COLOURS, GRID, INK, LETTER, MUTED, Canvas
 from qplan.output.html.drawing.extent import Extent, edges, measure
 from qplan.output.html.drawing.shapes import LegendEntry, Plot, Region, Series
-from qplan.output.words.text import shorten
 
-SHADES = ("#f6dcd0", "#e4e1f2", "#f7eccb", "#e6e9ed")
+SHADES = {"unstable": "#f6d8cb", "infeasible": "#e0dcf1", "unresolved": "#f7e9c0", "error": "#dde1e6"}
 """Of regions without an answer."""
 DASHES: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 1.2}
 
+_OTHER_SHADE, _MARK_INK = "#eceef1", "#a84800"
 # Shapes tell the lines apart on paper, where colour may not.
 _MARKERS = (("o", "●"), ("s", "■"), ("^", "▲"), ("D", "◆"), ("v", "▼"), ("P", "✚"), ("X", "✖"))
 _MOST_MARKERS, _MOST_WHISKERS = 26, 60
@@ -47,7 +48,6 @@ def draw_plot(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     y = value_extent(plot, 6, from_zero=bool(upright))
     margin = 0.0 if plot.x.names else max([0.03, *(0.6 / max(len(series.x) - 1, 1) for series in upright)])
     canvas = Canvas(x, y, margin=margin)
-    shading = [_shade(canvas, region, SHADES[index % len(SHADES)]) for index, region in enumerate(plot.regions)]
     canvas.strokes([(canvas.left, tick, canvas.right, tick) for tick in y.ticks], GRID, zorder=1)
     canvas.strokes([(canvas.left, y.low, canvas.right, y.low)], MUTED, zorder=1)
     notch = (y.high - y.low) / 60
@@ -58,20 +58,24 @@ def draw_plot(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
         canvas.axes.plot(x.place(bound.x), y.place(bound.y), color=MUTED, **DASHES)
         legend.append(LegendEntry(bound.name, MUTED, "dashed"))
     _annotate(canvas, plot)
+    shading = [entry for region in plot.regions for entry in _shade(canvas, region)]
     return canvas, [*(legend if len(legend) > 1 else ()), *shading]
 
 
-def _shade(canvas: Canvas, region: Region, colour: str) -> LegendEntry:
+def shade_of(region: Region) -> str:
+    colour = SHADES.get(region.name.split()[-1], _OTHER_SHADE)
+    return to_hex(tuple(0.6 + 0.4 * np.array(to_rgb(colour)))) if region.faint else colour
+
+
+def _shade(canvas: Canvas, region: Region) -> list[LegendEntry]:
+    """The legend names it only where there is no room above it."""
     borders = edges(canvas.x.place(region.x))
     borders[[0, -1]] = canvas.left, canvas.right
     spans = borders[np.flatnonzero(np.diff(region.inside, prepend=False, append=False))].reshape(-1, 2)
-    low, high = canvas.y.low, canvas.y.high
-    for start, end in spans:
-        canvas.axes.add_artist(Rectangle((start, low), end - start, high - low, color=colour, linewidth=0, zorder=0))
-    start, end = spans[np.diff(spans).argmax()]
-    if (end - start) / (canvas.right - canvas.left) * canvas.width > len(region.name) * LETTER:
-        canvas.write(region.name, (start + end) / 2, high, (0, -15), "center", MUTED, style="italic")
-    return LegendEntry(region.name, colour, "box")
+    corners = [(start, canvas.y.low, end, canvas.y.high) for start, end in spans]
+    canvas.axes.add_artist(boxes(corners, facecolor=shade_of(region), zorder=0))
+    named = canvas.heading(region.name, spans[np.diff(spans).argmax()].mean(), MUTED, style="italic")
+    return [] if named else [LegendEntry(region.name, shade_of(region), "box")]
 
 
 def _series(canvas: Canvas, series: Series, index: int, count: int) -> LegendEntry:
@@ -102,41 +106,35 @@ def _intervals(canvas: Canvas, series: Series, x: Array, colour: str) -> None:
         return
     low, high = canvas.y.place(series.y - series.spread), canvas.y.place(series.y + series.spread)
     if len(x) > _MOST_WHISKERS and series.style != "dots":
-        canvas.axes.fill_between(x, low, high, color=colour, alpha=0.25, linewidth=0)
+        canvas.axes.fill_between(x, low, high, color=colour, alpha=0.25, linewidth=0, gid="intervals")
         return
     cap = (canvas.right - canvas.left) / 110
     lines = []
     for at, bottom, top in zip(x, low, high, strict=True):
         if bottom < top:
             lines += [(at, bottom, at, top), (at - cap, bottom, at + cap, bottom), (at - cap, top, at + cap, top)]
-    canvas.strokes(lines, colour, clip_on=True, zorder=3)
+    canvas.strokes(lines, colour, clip_on=True, zorder=3, gid="intervals")
 
 
 def _annotate(canvas: Canvas, plot: Plot) -> None:
     x, y = canvas.x, canvas.y
+    for mark in plot.marks:
+        across, up = float(x.place(mark.x)), float(y.place(mark.y))
+        canvas.strokes([(across, y.low, across, y.high)], COLOURS[1], linestyle=(0, (1, 3)))
+        canvas.axes.plot(across, up, "o", markersize=10, color=COLOURS[1], mec="white", clip_on=False, zorder=5)
+        canvas.heading(mark.name, across, _MARK_INK, weight="bold")
     for moment in plot.moments:
         at = float(x.place(moment.value))
         if x.low <= at <= x.high:
-            canvas.strokes([(at, y.low, at, y.high)], MUTED, linestyle=(0, (1, 3)))
-            on_left = x.fraction(at) > 0.6
-            canvas.write(moment.name, at, y.high, (-4 if on_left else 4, -13), "right" if on_left else "left", MUTED)
+            canvas.strokes([(at, y.low, at, y.high)], INK, linestyle=(0, (1, 3)), zorder=4)
+            canvas.heading(moment.name, at, MUTED)
     for level in plot.levels:
         at = float(y.place(level.value))
-        canvas.strokes([(canvas.left, at, canvas.right, at)], INK, **DASHES)
-        on_left, above = _clearest_corner(canvas, plot, at, len(level.name) * LETTER / canvas.width)
-        offset = (3 if on_left else -3, 5 if above else -14)
-        text = shorten(level.name, int(canvas.width / LETTER))
-        canvas.write(text, canvas.left if on_left else canvas.right, at, offset, "left" if on_left else "right")
-    for mark in plot.marks:
-        across, up = float(x.place(mark.x)), float(y.place(mark.y))
-        canvas.axes.plot(
-            across, up, "o", markersize=10, color=COLOURS[1], markeredgecolor="white", clip_on=False, zorder=5
-        )
-        canvas.strokes([(across, y.low, across, up)], COLOURS[1], linestyle=(0, (1, 3)))
-        on_left = x.fraction(across) > 0.55
-        height = y.low if y.fraction(up) > 0.15 else up + (y.high - y.low) * 0.12
-        align = "right" if on_left else "left"
-        canvas.write(mark.name, across, height, (-5 if on_left else 5, 6), align, "#a84800", weight="bold")
+        if y.low <= at <= y.high:
+            canvas.strokes([(canvas.left, at, canvas.right, at)], INK, **DASHES)
+            on_left, above = _clearest_corner(canvas, plot, at, len(level.name) * LETTER / canvas.width)
+            end, inset, align = (canvas.left, 3, "left") if on_left else (canvas.right, -3, "right")
+            canvas.write(level.name, end, at, (inset, 5 if above else -14), align, gid="halo")
 
 
 def _clearest_corner(canvas: Canvas, plot: Plot, level: float, width: float) -> tuple[bool, bool]:
@@ -148,6 +146,7 @@ def _clearest_corner(canvas: Canvas, plot: Plot, level: float, width: float) -> 
         for series in plot.series
         if len(series.x)
     ]
+    heights += [np.full(len(samples), canvas.y.place(other.value) - level) for other in plot.levels]
     offsets = np.array(heights).reshape(-1, len(samples)) / (canvas.y.high - canvas.y.low)
 
     def crowding(corner: tuple[bool, bool]) -> float:

@@ -41,6 +41,8 @@ class Rule:
 
     value: float
     name: str
+    remark: str = ""
+    """For the caption."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Region:
     name: str
     x: Array
     inside: Mask
+    faint: bool = False
 
 
 @dataclass(frozen=True, eq=False)
