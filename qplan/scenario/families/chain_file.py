@@ -19,7 +19,7 @@ from qplan.scenario.tables.grid import Cells, Grid, looks_like_value, matching
 from qplan.scenario.tables.numbers import read_numbers
 from qplan.scenario.tables.source import TableSource, optional
 from qplan.scenario.tables.table import Column
-from qplan.scenario.tables.table import _grid as read_grid
+from qplan.scenario.tables.table import read_grid as read_grid
 
 _FROM, _TO = ("from", "source", "from_state", "src"), ("to", "target", "to_state", "dst", "destination")
 _SHAPES = "give a square matrix with a row for each state, or three columns headed from, to and the value"
@@ -103,9 +103,24 @@ def _lay_out(grid: Grid, source: TableSource) -> _Layout:
     first = [grid.columns[index].text(0) for index in filled]
     if len(filled) >= 3 and simplified(first[0]) in _FROM and simplified(first[1]) in _TO:
         return _edges(grid, filled, source, headed=True)
-    if len(filled) == 3 and (len(grid) > 4 or list(map(_is_word, first)) == [True, True, False]):
+    if len(filled) == 3 and _lists_edges(grid, filled):
         return _edges(grid, filled, source, headed=_is_word(first[2]))
     return _square(grid, list(range(filled[0], filled[-1] + 1)), source)
+
+
+def _lists_edges(grid: Grid, indices: list[int]) -> bool:
+    """Three columns without the usual headers could also be a matrix of two or three states."""
+    if len(grid) > 4:
+        return True
+    froms, tos, values = (grid.columns[index].texts.to_pylist() for index in indices)
+    if _is_word(froms[0]) and _is_word(tos[0]) and looks_like_value(values[0]):
+        return True
+    if len(grid) < 4 or not set(tos[1:]) <= set(froms) or _is_word(values[0]):
+        return False
+    if values[0].isdigit() and len({froms[0], tos[0], values[0]}) == 3:
+        message = "this could be a matrix under a header, or a list of edges"
+        raise refusal(grid.locate(int(grid.lines[0])), message, "name the rows too, or add the header from,to,value")
+    return True
 
 
 def _is_word(text: str) -> bool:
@@ -163,6 +178,8 @@ def _square(grid: Grid, indices: list[int], source: TableSource) -> _Layout:
         np.concatenate([piece.values for piece in pieces]),
     )
     sources, counts, lines = np.concatenate(held), list(map(len, held)), grid.lines[headed:]
+    if not len(sources):
+        raise refusal(place, "the matrix has no entries")
     headers = [""] * indices[labelled] + (across if headed else [""] * len(across))
     gathered = _Gathered(
         "", indices[0], cells, lines[sources], place.line, grid, source, np.repeat(indices[labelled:], counts), headers

@@ -105,7 +105,8 @@ class Table:
     def column(self, name: str, asked_at: Location) -> Column:
         if column := self.find(name):
             return column
-        help = did_you_mean(name, [column.name for column in self.columns]) or self.listing
+        names = [column.name for column in self.columns]
+        help = did_you_mean(name, [*names, *(headers.split_unit(each)[0] for each in names)]) or self.listing
         raise refusal(asked_at, f"{self.location.file} has no column '{name}'", help)
 
 
@@ -116,7 +117,7 @@ def read_table(source: TableSource, wanted: Iterable[str] = (), *, may_lack_head
     """
     names = {simplified(headers.tidy(name)) for name in wanted}
     data, file = source.read()
-    grid = _grid(data, source, names)
+    grid = read_grid(data, source, names)
     if not len(grid):
         raise refusal(Location(grid.file), "the table is empty")
     first, is_names = layout.find_header(grid, names)
@@ -139,7 +140,8 @@ def cell_name(header: str, index: int, line: int, *, in_sheet: bool) -> str:
     return f"row {line}, column {column}" + (f" (cell {column_letters(index)}{line})" if in_sheet else "")
 
 
-def _grid(data: bytes, source: TableSource, wanted: set[str]) -> Grid:
+def read_grid(data: bytes, source: TableSource, wanted: set[str]) -> Grid:
+    """The cells of the file, or of its sheet. `wanted` are simplified headers, by which to choose among sheets."""
     file = str(source.path)
     if data.startswith(b"PK\x03\x04"):
         from qplan.scenario.tables.sheets import read_sheet
