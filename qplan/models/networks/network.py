@@ -141,4 +141,4 @@ class Network(Model):
         return -np.inf, np.inf
 
     def is_monotone(self, name: str, metric: str) -> bool:
-        return metric in _OF_A_STATION and (name == "population" or name.endswith(".servers"))
+        return metric.rpartition(".")[2] in _OF_A_STATION and (name == "population" or name.endswith(".servers"))

@@ -8,7 +8,7 @@ import numpy as np
 from qplan.models.arrays import Array, Inputs, Mask, run_count
 from qplan.models.model import EQUAL_WITHIN, Violation
 from qplan.models.processes.runs import alike
-from qplan.models.processes.transitions import SUMS_WITHIN, Transitions, literal
+from qplan.models.processes.transitions import SUMS_WITHIN, Transitions
 
 START = "start"
 
@@ -51,7 +51,7 @@ class Routing:
         for row, name, sums in self.shares.varying_sums(inputs):
             if (wrong := sums > 1 + SUMS_WITHIN).any():
                 total = sums[np.argmax(wrong)]
-                message = f"the shares from '{literal(names[row])}' sum to {total:.12g}, which is more than 1"
+                message = f"the shares from '{names[row]}' sum to {total:.12g}, which is more than 1"
                 yield Violation(sums == total, name, message)
         for rows in alike(inputs, self.shares.needs):
             paths = self._paths(inputs, rows[0])
@@ -61,7 +61,7 @@ class Routing:
                 fault = "the routing has no way out, so nobody would ever think"
             if fault:
                 help = "what a row leaves over exits, so let some row sum to less than 1" * ("way out" in fault)
-                yield Violation(np.isin(np.arange(run_count(inputs)), rows), "routing", literal(fault), help)
+                yield Violation(np.isin(np.arange(run_count(inputs)), rows), "routing", fault, help)
                 return
 
     def _paths(self, inputs: Inputs, run: int) -> "_Paths":

@@ -10,7 +10,7 @@ import numpy as np
 from qplan.models.arrays import Array, Inputs, run_count
 from qplan.models.model import Figure, Model, Violation
 from qplan.models.processes.runs import alike
-from qplan.models.processes.transitions import SUMS_WITHIN, Matrix, Transitions, literal
+from qplan.models.processes.transitions import SUMS_WITHIN, Matrix, Transitions
 from qplan.models.records import Metric, Parameter
 
 STEPS = Parameter("steps", "steps", "The number of steps after which to describe the chain.", whole=True)
@@ -103,7 +103,7 @@ class MarkovChain(Model):
         yield from table.negative_entries(inputs, self.states, "rate" if self.continuous else "probability")
         if not self.continuous:
             for row, name, sums in table.varying_sums(inputs):
-                yield from _not_one(sums, name, f"the probabilities from '{literal(self.states[row])}'")
+                yield from _not_one(sums, name, f"the probabilities from '{self.states[row]}'")
         if self.initial:
             yield from self.initial.negative_entries(inputs, None, "initial probability")
             for _, name, sums in self.initial.varying_sums(inputs):
@@ -118,12 +118,12 @@ class MarkovChain(Model):
         for rows in alike({**inputs, **pattern}, pattern):
             classes = closed_classes(self.matrix(inputs, rows[0]))
             if len(classes) > 1:
-                one, other = (literal(self.states[members[0]]) for members in classes[:2])
+                one, other = (self.states[members[0]] for members in classes[:2])
                 yield Violation(
                     np.isin(np.arange(run_count(inputs)), rows),
                     self.key,
                     f"the long run depends on where the chain starts: '{one}' and '{other}' never lead to each other",
-                    "give `initial`: a state's name, or the probability of each",
+                    "give 'initial': a state's name, or the probability of each",
                 )
                 return
 

@@ -46,7 +46,7 @@ class ChainSolution(LawSolution):
         self._chain, self._inputs = chain, inputs
         super().__init__(run_count(inputs), (*chain.default_figures(), *request.figures))
         if len(chain.states) > SHOWN_STATES and not request.figures:
-            advice = f"of {len(chain.states):,} states, only those named under `metrics` get a column"
+            advice = f"of {len(chain.states):,} states, only those named under 'metrics' get a column"
             self.note(np.arange(run_count(inputs)), advice)
 
     def laws(self) -> Iterator[tuple[Rows, Law]]:

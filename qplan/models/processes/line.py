@@ -61,7 +61,11 @@ class Line(Process):
         if not math.isfinite((birth + death) * duration):
             return None
         margin, drift = free_margin(birth, death, duration), (birth - death) * duration
-        low, high = counts.first + min(drift, 0) - margin, counts.end + max(drift, 0) + margin
+        # The chance of ever getting m states against the drift is the ratio of the rates to the power of m.
+        odds = min(birth, death) / max(birth, death, 1e-300)
+        against = min(margin, 1 - 46 / math.log(max(odds, 1e-300))) if odds < 1 else margin
+        down, up = (against, margin + drift) if drift > 0 else (margin - drift, against)
+        low, high = counts.first - down, counts.end + up
         if low < 1 or high > 2**50:
             return None
         n = np.round(np.linspace(low, high, 4096))

@@ -26,7 +26,7 @@ def long_run(matrix: Matrix, start: Array | None) -> LongRun:
     shares = [1.0]
     if len(classes) > 1:
         if start is None:
-            raise NoAnswerError("the long run depends on where the chain starts: give `initial`")
+            raise NoAnswerError("the long run depends on where the chain starts: give 'initial'")
         reached = reachable(matrix, start > 0)
         classes = [members for members in classes if reached[members[0]]]
         if len(classes) > 1:

@@ -22,7 +22,7 @@ from qplan.models.processes.runs import NoAnswerError
 _STEP_ERROR = 1e-10
 _MOST_WORK = 1.5e10
 _EARLY_WORK = 1e8
-_MOST_STATES = 2**22
+_MOST_STATES = 2**21
 _KEPT_BYTES = 200_000_000
 _TOO_FAR = "this moment is too far out: the distribution has neither settled nor can it be followed that long"
 
@@ -160,7 +160,7 @@ def _free_leg(process: Process, point: _Point, longest: float) -> _Leg | None:
     duration = min(2 * point.stride, longest)
     while rates := process.flat_rates(counts, duration):
         found = _Leg(duration, partial(free_walk, counts, *rates), 3e5 + 500 * len(counts.probabilities), point.stride)
-        if duration == longest or sum(rates) * duration > (len(counts.probabilities) / 30) ** 2:
+        if duration == longest or sum(rates) * duration > (_MOST_STATES / 15) ** 2:
             break
         duration = min(2 * duration, longest)
     return found

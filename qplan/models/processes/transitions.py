@@ -59,7 +59,7 @@ class Transitions:
             wrong = inputs[name] < (0 if noun == "rate" else -ROUNDING)
             if wrong.any():
                 way = f" from '{names[self.sources[entry]]}' to '{names[self.targets[entry]]}'" if names else ""
-                yield Violation(wrong, name, literal(f"the {noun}{way} is negative"))
+                yield Violation(wrong, name, f"the {noun}{way} is negative")
 
     def entries(self, inputs: Inputs, run: int) -> Array:
         values = self.values.copy()
@@ -76,8 +76,3 @@ class Transitions:
 
         used = values > 0
         return csr_array((values[used], (self.sources[used], self.targets[used])), shape=(self.size, self.size))
-
-
-def literal(name: str) -> str:
-    """A user's name, made safe for a violation's message, in which braces mark fields."""
-    return name.replace("{", "{{").replace("}", "}}")
