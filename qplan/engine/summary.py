@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 
 from qplan.engine.batches import Solved
-from qplan.engine.preparing import unmatched
 from qplan.engine.requirements import Tally
 from qplan.engine.results import KEPT_RUNS, Job, ScenarioResult
 from qplan.engine.rows import BY_LOAD_ALONE, STATUS_WORDS
+from qplan.engine.survey import unmatched
 from qplan.engine.table import Batch
 from qplan.language.errors import Faults
 from qplan.models.arrays import Mask, is_constant

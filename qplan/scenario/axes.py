@@ -9,7 +9,7 @@ import numpy as np
 from qplan.language.errors import Faults, Location, refusal
 from qplan.language.formula import parse
 from qplan.scenario.coded import Coded
-from qplan.scenario.layers import Given, Layer
+from qplan.scenario.layers import CASE, Given, Layer
 from qplan.scenario.names import RATES_IN_N, Names, Target
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
 from qplan.scenario.plan import Axis
@@ -103,7 +103,7 @@ def listed_cases(node: Items, names: Names, pinned: Collection[str], quantities:
                 elif (target := names.resolve(typed, key)).key not in pinned:
                     settings.append((target, key, Broken(value.location), None))
                     settings[-1] = target, key, value, builder.read(target, value)
-        builder.add(settings)
+        builder.add(settings).setdefault(CASE, Given(None, case.location, Layer.CASE))
     return builder.draft("cases")
 
 
@@ -175,7 +175,8 @@ class _Builder:
     def label(self, name: str, text: str) -> None:
         self._labels.setdefault(name, {})[len(self._chosen)] = text
 
-    def add(self, settings: Sequence[tuple[Target, Location, Node, float | None]]) -> None:
+    def add(self, settings: Sequence[tuple[Target, Location, Node, float | None]]) -> dict[str, Given]:
+        """Ends a position, and returns the keys of its choice."""
         for target, _, node, value in settings:
             if target.numeric:
                 known = np.nan if value is None else value
@@ -196,6 +197,7 @@ class _Builder:
                 }
             )
         self._chosen.append(self._numbered[signature])
+        return self._choices[self._chosen[-1]]
 
     def draft(self, name: str) -> Draft:
         positions = range(len(self._chosen))

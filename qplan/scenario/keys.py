@@ -15,7 +15,7 @@ from qplan.models.model import Model, StateFunction
 from qplan.models.parameters import PARAMETERS
 from qplan.models.records import Parameter
 from qplan.scenario.bounds import bounds_fault, outside, snap_to_whole
-from qplan.scenario.layers import VAR, Given, givens_of, merge, rivals
+from qplan.scenario.layers import CASE, VAR, Given, givens_of, merge, rivals
 from qplan.scenario.nodes import Broken, Entries, Node
 from qplan.scenario.plan import Check, SourceFile, Step, Variant
 from qplan.scenario.quantities import NUMBER, Computed, FormulaInN, Quantities, scalar
@@ -31,6 +31,7 @@ class Shared:
     sources: list[SourceFile] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The keys that some variant has a use for."""
+    set_by_cases: set[str] = field(default_factory=set)
     adopted: dict[str, Given] = field(default_factory=dict)
     """The keys of classes and stations."""
     why_unused: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -68,7 +69,9 @@ class Keys:
         return name in self.givens
 
     def location(self, name: str) -> Location:
-        """Of the key's value, or of the model where the key is absent."""
+        """Of the key's value. An absent key is placed at the case that lacks it, or else at the model."""
+        if name not in self.givens and CASE in self.givens and not self.shared.set_by_cases.isdisjoint(rivals(name)):
+            return self.givens[CASE].key
         return self.givens.get(name, self.givens["model"]).location
 
     def which(self, name: str) -> str | None:
@@ -113,6 +116,10 @@ class Keys:
         self.givens[name] = self.givens[other]
         self._aliases[name] = other
 
+    def has_own(self, name: str) -> bool:
+        """Given under this very name, not by `alias`."""
+        return name in self.givens and name not in self._aliases
+
     def pass_over(self, name: str, message: str, help: str = "") -> None:
         """Says why this model has no use for a key. It is an error only if no run uses the key."""
         self.shared.why_unused.setdefault(name, (message, help))
@@ -124,7 +131,7 @@ class Keys:
         if given is None:
             if default is None:
                 others = " or ".join(rivals(name))
-                self.faults.add(self.location(name), f"this model needs {others}", f"{name}: {parameter.meaning}")
+                self.faults.add(self.location(name), f"{others} is missing", f"{name}: {parameter.meaning}")
             self.fix(name, np.nan if default is None else default)
         elif given.node is not None:
             self.define(name, parameter, given.node)

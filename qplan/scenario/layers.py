@@ -20,6 +20,8 @@ _RIVALS = {name: group for group in _SAME_QUANTITY for name in group}
 
 VAR = "vars:"
 """Prefix that keeps a var apart from a key of the same name."""
+CASE = "case:"
+"""A key that holds no value, only the place of the listed case that a variant comes from."""
 
 
 class Layer(IntEnum):

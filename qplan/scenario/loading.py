@@ -35,14 +35,15 @@ def load_document(
         for key, text in settings.items()
     }
     builders, scenarios = [], []
-    for scenario_name, own in _named_scenarios(root, name, faults):
+    named = _named_scenarios(root, name, faults)
+    for scenario_name, own in named:
         with faults.collecting():
             builder = ScenarioBuilder(root, own, values, path.parent if path else Path(), faults)
             if scenario := builder.build(scenario_name):
-                _check_used(_own_keys(builder, own), [builder], faults)
+                _check_used(_own_keys(builder), [builder], faults)
                 builders.append(builder)
                 scenarios.append(scenario)
-    if not faults.found:
+    if builders and len(builders) == len(named):
         _check_used(_default_keys(root, builders), builders, faults)
     faults.raise_any()
     applied = {
@@ -88,21 +89,16 @@ def _named_scenarios(root: Entries, file_name: str, faults: Faults) -> list[tupl
     return list(named.items())
 
 
-def _own_keys(builder: ScenarioBuilder, own: Entries | None) -> dict[str, Given]:
-    """The keys that this scenario itself must have a use for. Without a list, that is all of the file's."""
-    layer = Layer.SCENARIO if own else Layer.DEFAULT
-    keys = {key: given for key, given in builder.fixed.items() if given.layer == layer}
-    keys |= {key: given for key, given in builder.varied.items() if key not in builder.inherited_axes}
-    return keys | builder.shared.adopted
+def _own_keys(builder: ScenarioBuilder) -> dict[str, Given]:
+    """The keys that this scenario itself must have a use for."""
+    keys = {key: given for key, given in builder.fixed.items() if given.layer == Layer.SCENARIO}
+    return keys | builder.variation.own | builder.shared.adopted
 
 
 def _default_keys(root: Entries, builders: Sequence[ScenarioBuilder]) -> dict[str, Given]:
+    """The keys that some scenario must have a use for."""
     keys = {key: given for key, given in givens_of(root, Layer.DEFAULT).items() if key not in SCENARIO_WIDE}
-    sweep = root.values.get("sweep")
-    for key in {key for builder in builders for key in builder.inherited_axes} if isinstance(sweep, Entries) else ():
-        assert isinstance(sweep, Entries)
-        keys[key] = Given(None, sweep.key_location(key) if key in sweep.values else sweep.location, Layer.SWEEP)
-    return keys
+    return keys | {key: given for builder in builders for key, given in builder.variation.inherited.items()}
 
 
 def _check_used(keys: Mapping[str, Given], builders: Sequence[ScenarioBuilder], faults: Faults) -> None:

@@ -1,7 +1,7 @@
 """A scenario's vars: the dimension of each, and the value of those that never vary."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from qplan.language.errors import Faults, InputError
@@ -31,7 +31,6 @@ def check_name(name: str, given: Given, faults: Faults) -> bool:
 def resolve_vars(
     defined: Mapping[str, Given],
     alternatives: Mapping[str, Sequence[Node | Dimension]],
-    varying: Collection[str],
     quantities: Quantities,
     faults: Faults,
 ) -> dict[str, Parameter]:
@@ -51,7 +50,7 @@ def resolve_vars(
         found = (dimension for dimension in (formula.dimension, *dimensions) if dimension != NUMBER)
         quantities.vars[name] = next(found, NUMBER)
         value = quantities.fixed_value(formula)
-        if value is not None and name not in varying:
+        if value is not None and name not in alternatives:
             quantities.fixed[name] = value
     usable = {name: given for name, given in defined.items() if name not in quantities.broken}
     return {

@@ -219,3 +219,32 @@ def test_all_faults_of_all_scenarios_come_at_once():
             require: [L <]
     """)
     assert [fault.location.line for fault in found] == [5, 6, 9, 10]
+
+
+def test_a_mean_rescales_a_mapping_that_classes_inherit_but_not_their_own():
+    found = row("""
+        model: M/G/1/PRI
+        service_time: 1
+        service_distribution: {type: uniform, min: 0, max: 8}
+        classes:
+          gold: {arrival_rate: 0.1}
+          bulk: {arrival_rate: 0.1, service_distribution: {type: uniform, min: 1, max: 3}}
+    """)
+    assert (found["gold.service_time"], found["bulk.service_time"]) == (1, 2)
+
+
+def test_a_missing_key_is_reported_at_the_case_that_lacks_it():
+    assert_refused("model: M/M/2\nservice_time: 1\ncases:\n  - {arrival_rate: 1}\n  - {label: b}", 5, "arrival_rate")
+
+
+def test_a_scenario_may_size_what_the_defaults_sweep_and_ignore_part_of_their_cases():
+    found = table("""
+        arrival_rate: 3
+        service_rate: 2
+        sweep: {servers: [2, 3]}
+        cases: [{patience: 1}]
+        scenarios:
+          - {name: a, model: M/M/c+M}
+          - {name: b, model: M/M/c, size: {least: servers, where: utilization < 0.4}}
+    """)
+    assert list(found.servers) == [2, 3, 4]

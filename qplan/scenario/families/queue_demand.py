@@ -99,7 +99,7 @@ def _report_missing_demand(keys: Keys, part: str | None) -> None:
         message = "a think time needs a finite population"
         keys.faults.add(keys.location("model"), message, "put N in the model, as in M/M/c/∞/N, or " + help)
     else:
-        keys.faults.add(keys.location("model"), "this model needs an arrival_rate", help)
+        keys.faults.add(keys.location("arrival_rate"), "arrival_rate is missing", help)
 
 
 def read_think_time(keys: Keys, notation: Notation, gap: float | None) -> None:
@@ -145,7 +145,7 @@ def read_work(keys: Keys, mean: float | None, part: str | None = None) -> None:
     """`mean` is the mean service time where a distribution fixes it."""
     time, rate = rivals(f"{_prefix(part)}service_time")
     keys.show(time, PARAMETERS["service_time"])
-    own_distribution = mean is not None and keys.has(f"{part}.service_distribution")
+    own_distribution = mean is not None and keys.has_own(f"{part}.service_distribution")
     if part and not own_distribution:
         inherit(keys, part, "service_time")
     given = keys.which(time)
