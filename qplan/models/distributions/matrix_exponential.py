@@ -20,7 +20,7 @@ class MatrixExponential:
         self._start = start
         self._rate = 2 * float(np.abs(matrix).max())
         self._half_jump = np.eye(len(start)) / 2 + matrix / self._rate
-        self._squares: list[Array] = []
+        self._squares: dict[int, Array] = {}
 
     def __call__(self, t: Array) -> Array:
         """One row for each time."""
@@ -41,12 +41,11 @@ class MatrixExponential:
         return total * np.exp(-part / 2)
 
     def _square(self, power: int) -> Array:
-        squares = self._squares
-        if not squares:
-            squares.append(self._within_step(np.eye(len(self._start)), 1.0))
-        while len(squares) <= power:
-            last = squares[-1]
-            square = last @ last if last.any() else last
-            square[square < NEGLIGIBLE] = 0
-            squares.append(square)
-        return squares[power]
+        if power not in self._squares:
+            if power:
+                last = self._square(power - 1)
+                square = last @ last if last.any() else last
+            else:
+                square = self._within_step(np.eye(len(self._start)), 1.0)
+            self._squares[power] = np.where(square < NEGLIGIBLE, 0, square)
+        return self._squares[power]

@@ -1,0 +1,85 @@
+"""What the solvers ask of a queue's structure and of its runs."""
+
+from collections.abc import Collection
+from typing import TypeGuard
+
+import numpy as np
+
+from qplan.models.arrays import Inputs, Mask
+from qplan.models.distributions import phase_count
+from qplan.models.metrics import ALL_BUT_BOUNDS, NUMBER_DISTRIBUTION, PLAIN
+from qplan.models.model import Model
+from qplan.models.queue import Queue
+from qplan.models.shape import Shape
+from qplan.models.solver import Solution
+
+BLIND = ("FIFO", "LIFO", "SIRO")
+"""Disciplines that ignore size and interrupt nobody, and so share the distribution of the number present."""
+
+
+def open_line(model: Model) -> TypeGuard[Queue]:
+    """One shared line of one class, fed by an unlimited population, which nobody balks at or abandons."""
+    return isinstance(model, Queue) and model.plain and not model.finite_population
+
+
+def counts_as_fifo(model: Model) -> TypeGuard[Queue]:
+    """With exponential service, sharing the servers also leaves the number present as it is under FIFO."""
+    return open_line(model) and (model.discipline in BLIND or (model.discipline == "PS" and model.exponential_service))
+
+
+def kept_from_fifo(queue: Queue) -> Collection[str]:
+    """The metrics of FIFO that hold under the queue's discipline."""
+    if queue.discipline == "FIFO":
+        return ALL_BUT_BOUNDS
+    return (PLAIN if queue.discipline in BLIND else PLAIN - {"p_wait"}) | NUMBER_DISTRIBUTION
+
+
+def may_be_exponential(shape: Shape) -> bool:
+    return bool(phase_count(shape, np.ones(1))[0] == 1)
+
+
+def may_be_phase_type(shape: Shape) -> bool:
+    return bool(np.isfinite(phase_count(shape, np.ones(1))[0]))
+
+
+def _memoryless(shape: Shape, inputs: Inputs, name: str) -> Mask:
+    if shape.family == "exponential":
+        return np.ones(len(inputs[name]), dtype=bool)
+    return np.asarray(phase_count(shape, inputs[name]) == 1)
+
+
+def poisson_runs(queue: Queue, inputs: Inputs) -> Mask:
+    """Also where another family happens to be the exponential, as E1 is."""
+    sources = [(each.arrivals, f"{each.name}.") for each in queue.classes] or [(queue.arrivals, "")]
+    return np.asarray(np.all([_memoryless(shape, inputs, f"{part}arrival_scv") for shape, part in sources], axis=0))
+
+
+def exponential_runs(queue: Queue, inputs: Inputs) -> Mask:
+    sources = [(each.service, f"{each.name}.") for each in queue.classes] or [(queue.service, "")]
+    return np.asarray(np.all([_memoryless(shape, inputs, f"{part}service_scv") for shape, part in sources], axis=0))
+
+
+def unlimited_room(inputs: Inputs) -> Mask:
+    return np.isinf(inputs["capacity"])
+
+
+def single_server(queue: Queue, inputs: Inputs) -> Mask:
+    """The runs that are M/G/1."""
+    return poisson_runs(queue, inputs) & (inputs["servers"] == 1) & unlimited_room(inputs)
+
+
+def note_shapes(
+    solution: Solution,
+    queue: Queue,
+    inputs: Inputs,
+    *,
+    arrivals: Mask | bool = False,
+    service: Mask | bool = False,
+) -> None:
+    """Says which shapes were assumed, for the runs in which a figure depends on them. A cv of 0 assumes nothing."""
+    if not queue.shape_note():
+        return
+    on_arrivals, on_service = arrivals & (inputs["arrival_scv"] > 0), service & (inputs["service_scv"] > 0)
+    for runs, text in ((on_arrivals, queue.shape_note(service=False)), (on_service, queue.shape_note(arrivals=False))):
+        if text:
+            solution.note(runs, text)
