@@ -19,6 +19,8 @@ from qplan.output.words.text import counted
 
 _COARSE = 0.25
 """Of the mean. Rounding to this step adds about 0.01 to the squared cv."""
+_UNEVEN_WITHIN = 0.05
+"""Allows for a rate that also changes within an interval, which is no part of the shape."""
 _ENOUGH_ROWS = 500
 _ENOUGH_IN_INTERVAL = 30
 
@@ -31,7 +33,7 @@ class Fit:
     arrivals: Fitted
     service: Fitted
     gaps: Array | None
-    """The times between arrivals to which the shape was fitted; None where it is assumed."""
+    """The times between arrivals, with changes of rate taken out; None where their shape is assumed."""
     intervals: Intervals | None
     notes: Notes
 
@@ -78,23 +80,19 @@ def _arrivals(log: Log, measures: Measures, intervals: Intervals | None, notes: 
             "rate misstates the waits, above all at the peak. Add --interval 30min, or another length, for one case "
             "per interval."
         )
-    steady = np.diff(profile.steadied(times) if change or intervals else times)
+    steady = profile.steady_gaps(times) if change or intervals else np.diff(times)
     if len(steady) < FEWEST_ROWS - 1 or not steady.any():
         return EXPONENTIAL, None
     if not change:
-        _check_gaps(steady, step, notes)
+        _check_gaps(steady, step, intervals is not None, notes)
     if coarse:
         return EXPONENTIAL, None
-    if intervals is None:
+    if not (change or intervals) or patterns.scv_of(gaps) < 1e-9:
         return fit_shape(gaps, log.resolution), gaps
-    if patterns.scv_of(gaps) < 1e-9:
-        return fit_shape(gaps), gaps
-    # Each interval's rate was taken from its own gaps, which makes them look steadier than they are.
-    slack = 2 * np.count_nonzero(intervals.counts) / intervals.counts.sum()
-    return fit_shape(steady, step, float(slack)), steady / measures.arrival_rate
+    return fit_shape(steady, step, profile.bias + _UNEVEN_WITHIN), steady / measures.arrival_rate
 
 
-def _check_gaps(gaps: Array, step: float, notes: Notes) -> None:
+def _check_gaps(gaps: Array, step: float, by_interval: bool, notes: Notes) -> None:
     ratio = patterns.clustering(gaps)
     # Rounding lengthens one gap by what it takes from the next, which is a correlation of its own.
     linked = patterns.correlation(gaps) if step**2 < patterns.scv_of(gaps) / 10 else None
@@ -106,6 +104,8 @@ def _check_gaps(gaps: Array, step: float, notes: Notes) -> None:
         notes.warnings.append(
             f"Arrivals {effect} and are correlated: {sign}. The model takes gaps as independent, so real waits are "
             f"likely to be {outcome} than it predicts."
+            + " If the rate changes within the intervals, shorter ones do better."
+            * by_interval
         )
     elif patterns.bursty(gaps):
         notes.warnings.append(

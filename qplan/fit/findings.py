@@ -35,7 +35,7 @@ def measured(fit: Fit) -> list[Finding]:
     found = [
         Finding("arrival rate", rate_text(measures.arrival_rate), "as given" if fit.log.arrival is None else ""),
         Finding("mean service time", time_text(measures.service_time)),
-        Finding("offered load", f"{number(measures.offered_load)} erlangs"),
+        Finding("offered load", number(measures.offered_load), "erlangs"),
     ]
     if measures.throughput is not None:
         found.append(Finding("throughput", rate_text(measures.throughput)))

@@ -52,7 +52,7 @@ def read_log(options: Options, notes: Notes) -> Log:
     times, clock = read_timestamps(table, stamped, options, notes) if stamped else ({}, None)
     for role, values in times.items():
         _refuse_strays(stamped[role], values)
-    resolution = min(map(_resolution, times.values()), default=0.0)
+    resolution = min(map(resolution_of, times.values()), default=0.0)
     origin = float(np.floor(min((np.nanmin(values) for values in times.values()), default=0.0)))
     times = {role: _snapped(values - origin, resolution) for role, values in times.items()}
     service, service_resolution = _service(columns, times, resolution, options, notes)
@@ -80,7 +80,7 @@ def read_log(options: Options, notes: Notes) -> Log:
             next(iter(stamped.values())).location, "there are too few distinct arrival times for a rate", help
         )
     start = None if start is None else start[order]
-    step = _resolution(arrival)
+    step = resolution_of(arrival)
     return Log(len(table), service[order], arrival[order], start, has_waits, origin, clock, step, service_resolution)
 
 
@@ -94,7 +94,7 @@ def _service(
         if read.bare:
             notes.warnings.append(f"'{column.name}' has no unit, and is taken to be in seconds. State it with --unit.")
         service = np.where(np.isinf(read.values), np.nan, read.values)
-        resolution = _resolution(service)
+        resolution = resolution_of(service)
     else:
         service = _snapped(times["end"] - times["start"], resolution)
     outcome = "left out of the service times" + (
@@ -135,11 +135,11 @@ def _refuse_strays(column: Column, times: Array) -> None:
         raise InputError(*faults)
 
 
-def _resolution(values: Array) -> float:
+def resolution_of(values: Array) -> float:
     """The coarsest usual step of which all values are multiples, or 0."""
     known = values[np.isfinite(values)]
     sample = known[:: len(known) // 5000 + 1]
-    noise = 4 * np.spacing(np.abs(sample).max(initial=1.0))
+    noise = max(4 * float(np.spacing(np.abs(sample).max(initial=1.0))), 1e-10)
     fitting = (step for step in _RESOLUTIONS if (np.abs(sample - np.rint(sample / step) * step) <= noise).all())
     return next(fitting, 0.0)
 

@@ -19,6 +19,7 @@ _BURST = 1.5
 _FEWEST_IN_BIN = 50
 _MOST_BINS = 48
 _RUN = 20
+_LONGEST_GAP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,18 @@ class Profile:
         counts, edges = np.histogram(arrivals, int(np.clip(len(arrivals) // _FEWEST_IN_BIN, 1, most)))
         return cls(edges.astype(float), counts / np.diff(edges))
 
-    def steadied(self, arrivals: Array) -> Array:
-        """The arrivals on a clock that runs with the rate, so that they come at a steady 1 per unit."""
+    def steady_gaps(self, arrivals: Array) -> Array:
+        """The gaps on a clock that runs with the rate, so that their mean is 1 throughout."""
         inside = arrivals[(self.edges[0] <= arrivals) & (arrivals <= self.edges[-1])]
         expected = np.append(0.0, np.cumsum(self.rates * np.diff(self.edges)))
-        return np.asarray(np.interp(inside, self.edges, expected))
+        gaps = np.diff(np.interp(inside, self.edges, expected))
+        # The gaps of closed hours belong to the change of rate, not to the stream.
+        return np.asarray(gaps[gaps <= max(_LONGEST_GAP, 4 * np.quantile(gaps, 0.99))] if len(gaps) else gaps)
+
+    @property
+    def bias(self) -> float:
+        """Each rate was taken from its own gaps, which lowers their squared cv by about this much."""
+        return float(2 * np.count_nonzero(self.rates) / (self.rates @ np.diff(self.edges)))
 
 
 def scv_of(sample: Array) -> float:
@@ -47,9 +55,7 @@ def scv_of(sample: Array) -> float:
 def changing_rate(arrivals: Array) -> tuple[float, float] | None:
     """The lowest and highest rate, if counts vary more than a steady stream with the same local gaps would."""
     profile = Profile.of(arrivals)
-    gaps = np.diff(profile.steadied(arrivals))
-    # The gaps of closed hours are part of the change, not of the stream.
-    gaps = gaps[gaps < max(_FEWEST_IN_BIN, np.quantile(gaps, 0.99))]
+    gaps = profile.steady_gaps(arrivals)
     noise = max(scv_of(gaps) * (clustering(gaps) or 1.0), 0.05) if gaps.any() else 1.0
     width = float(profile.edges[1] - profile.edges[0])
     views = [(profile.rates * width, width)]

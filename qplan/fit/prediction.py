@@ -53,7 +53,7 @@ def _check(fit: Fit, predicted: float) -> None:
     waits = (log.start - log.arrival)[np.isfinite(log.start)]
     batches = [batch.mean() for batch in np.array_split(waits, min(_BATCHES, len(waits)))]
     chance = 3 * float(np.std(batches)) / math.sqrt(len(batches))
-    if abs(predicted - observed) > max(_NOTICEABLE * observed, chance, 0.02 * fit.measures.service_time):
+    if abs(predicted - observed) > max(_NOTICEABLE * observed, chance, 0.005 * fit.measures.service_time):
         fit.notes.warnings.append(
             f"The model predicts a mean wait of {time_text(predicted)}, but the log shows {time_text(observed)}. "
             "Something is left out, such as a changing rate, servers that come and go, or priorities."

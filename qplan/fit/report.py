@@ -8,6 +8,7 @@ import numpy as np
 
 from qplan.fit import findings
 from qplan.fit.analysis import Fit
+from qplan.fit.log import resolution_of
 from qplan.fit.notes import rate_scale, time_scale, time_text
 from qplan.fit.patterns import Profile
 from qplan.fit.prediction import Prediction
@@ -29,9 +30,7 @@ def write_report(path: Path, fit: Fit, prediction: Prediction | None, scenario: 
         *_shape_plots("service times", fit.log.served, fit.service, fit.log.service_resolution),
     ]
     if fit.gaps is not None:
-        plots += _shape_plots(
-            "times between arrivals", fit.gaps, fit.arrivals, 0.0 if fit.intervals else fit.log.resolution
-        )
+        plots += _shape_plots("times between arrivals", fit.gaps, fit.arrivals, resolution_of(fit.gaps))
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
@@ -95,13 +94,13 @@ def _shape_plots(what: str, sample: Array, shape: Fitted, step: float) -> list[P
     edges = edges[: max(int(np.searchsorted(edges, ordered[-1], side="right")) + 1, 3)]
     middles = (edges[1:] + edges[:-1]) / 2
     expected = -np.diff(np.where(edges > 0, shape.tail(np.maximum(edges, 0) / mean), 1.0))
-    bars = Series("log", middles, np.histogram(ordered, edges)[0] / len(ordered), "columns")
+    bars = Series("measured", middles, np.histogram(ordered, edges)[0] / len(ordered), "columns")
     plots = [Plot(what, x, Ruler("share", _SHARE), (bars, Series(shape.name, middles, expected)))]
     if shape.scv > 0 and len(ordered) > 20:
         times = np.linspace(0, ordered[-max(5, len(ordered) // 10_000)], 40)
         times = (np.floor(times / step) + 0.5) * step if step else times
         tails = 1 - np.searchsorted(ordered, times, side="right") / len(ordered), shape.tail(times / mean)
         seen, fitted = (np.where(tail > 0.1 / len(ordered), tail, np.nan) for tail in tails)
-        series = (Series("log", times, seen, "dots"), Series(shape.name, times, fitted))
+        series = (Series("measured", times, seen, "dots"), Series(shape.name, times, fitted))
         plots.append(Plot(f"tail of the {what}", x, Ruler("share that is longer", _SHARE, log=True), series))
     return plots

@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -64,9 +65,7 @@ def test_times_of_day_take_their_dates_from_another_column(tmp_path):
 
 def test_times_of_day_run_on_past_midnight(tmp_path):
     starts = [f"23:5{minute}:00" for minute in range(10)] + ["00:00:00", "00:01:00"]
-    log = read_log(
-        Options(log_of(tmp_path, map(";".join, zip(starts, starts[1:], strict=False)), "start;end")), Notes()
-    )
+    log = read_log(Options(log_of(tmp_path, map(";".join, pairwise(starts)), "start;end")), Notes())
     assert (set(np.diff(log.arrival)), set(log.service)) == ({60}, {60})
 
 
