@@ -191,6 +191,8 @@ def _numbers(
                 may_miss=quiet.get(part, False) if parameter == "service_time" else False,
                 peers=columns.values(),
             )
+            if inputs[name] is not None:
+                faults.extend(columns[name].faults(read.values < 0, "is negative", f"{name} cannot be below 0"))
             numbers[name] = replace(read, values=np.where(np.isnan(read.values), 0.0, read.values))
             if parameter in _DEMANDS:
                 quiet[part] = read.values == 0

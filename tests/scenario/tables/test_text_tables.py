@@ -119,6 +119,7 @@ def test_a_doubtful_mark_is_settled(tmp_path, content, keys, calls):
         ("Calls,AHT\n90,3 Minuten\n", ["Minuten"]),
         ("Calls,AHT\n90-100,200\n", ["not a number"]),
         ("Calls,AHT\n3/4/2031,200\n", ["a date"]),
+        ("Calls,AHT\n−5,200\n", ["row 2, column 'Calls': '−5' is negative"]),
         ("Calls,AHT\n80%,200\n", ["a share"]),
         ("Calls,AHT (min)\n90,3\n", ["disagrees"]),
         ("Calls (thousands),AHT\n90,3\n", ["disagrees"]),
