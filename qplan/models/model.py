@@ -100,6 +100,10 @@ class Model(ABC):
         """Where best to start sizing an input. It, and what depends on it, is NaN in `inputs`."""
         return None
 
+    def search_estimate(self, name: str, metric: str, limit: Array, inputs: Inputs) -> Array | None:
+        """A closer start: about where the metric crosses a limit as the input grows. NaN where that is not known."""
+        return None
+
     def search_limits(self, name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
         """The least and greatest value that the other inputs leave for the one being sized."""
         return -np.inf, np.inf

@@ -138,6 +138,9 @@ class Queue(Model):
     def search_start(self, name: str, inputs: Inputs) -> Array | None:
         return queue_sizing.search_start(self, name, inputs)
 
+    def search_estimate(self, name: str, metric: str, limit: Array, inputs: Inputs) -> Array | None:
+        return queue_sizing.search_estimate(self, name, metric, limit, inputs)
+
     def search_limits(self, name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
         return queue_sizing.search_limits(self, name, inputs)
 

@@ -84,6 +84,16 @@ def search_start(queue: "Queue", name: str, inputs: Inputs) -> Array | None:
     return starts[name]() if name in starts else None  # type: ignore[no-untyped-call]
 
 
+def search_estimate(queue: "Queue", name: str, metric: str, limit: Array, inputs: Inputs) -> Array | None:
+    """The room that M/M/c/K would need for this loss."""
+    if name not in ("capacity", "waiting_room") or metric != "p_loss" or not queue.plain or queue.finite_population:
+        return None
+    from qplan.models.markovian.erlang import room_for_loss
+
+    room = np.ceil(room_for_loss(inputs["servers"], inputs["offered_load"], limit))
+    return room + inputs["servers"] if name == "capacity" else room
+
+
 def search_limits(queue: "Queue", name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
     if name == "capacity":
         return (1.0 if queue.routing else inputs["servers"]), np.inf

@@ -1,6 +1,6 @@
-"""The registry and the metrics, as `qplan models` shows them and as tables for the docs."""
+"""The registry and the metrics, as `qplan models` shows them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TextIO
 
 import yaml
@@ -15,7 +15,7 @@ from qplan.output.terminal_text import Screen
 _ARGUMENTS = {"count": "(n)", "time": "(t)", "quantile": "(q)", "state": "(state)", None: ""}
 
 
-def _signature(metric: Metric) -> str:
+def signature(metric: Metric) -> str:
     return metric.name + _ARGUMENTS[metric.argument]
 
 
@@ -26,7 +26,7 @@ def show_catalogue(stream: TextIO) -> None:
     screen.paragraph("Parameters of a queue", "bold")
     _pairs(screen, [(parameter.name, parameter.meaning) for parameter in PARAMETERS.values()])
     screen.paragraph("Metrics of a queue", "bold")
-    _pairs(screen, [(_signature(metric), metric.meaning) for metric in METRICS.values()])
+    _pairs(screen, [(signature(metric), metric.meaning) for metric in METRICS.values()])
     screen.paragraph("'qplan models SOLVER' gives a solver's method, reference and an example.", "dim")
 
 
@@ -54,25 +54,3 @@ def _pairs(screen: Screen, pairs: Sequence[tuple[str, str]]) -> None:
     for name, text in pairs:
         screen.paragraph(text, tag=f"  {name:<{width}}")
     screen.line()
-
-
-def solver_table() -> str:
-    rows = ((f"`{each.name}`", each.covers, each.accuracy.name.lower(), each.method) for each in solvers())
-    return _markdown(("Solver", "Models", "Accuracy", "Method"), rows)
-
-
-def parameter_table() -> str:
-    return _markdown(("Parameter", "Meaning"), ((f"`{each.name}`", each.meaning) for each in PARAMETERS.values()))
-
-
-def metric_table() -> str:
-    rows = (
-        (", ".join(f"`{name}`" for name in (_signature(each), *each.aliases)), each.meaning)
-        for each in METRICS.values()
-    )
-    return _markdown(("Metric", "Meaning"), rows)
-
-
-def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)

@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from qplan.language.errors import Faults
-from qplan.language.formula import Symbol
+from qplan.language.formula import Symbol, parse
 from qplan.language.units import time_unit
+from qplan.models.parameters import PARAMETERS
 from qplan.scenario import questions, size
-from qplan.scenario.keys import Shared
+from qplan.scenario.keys import Keys, Shared
 from qplan.scenario.layers import VAR, Given, Layer, givens_of, merge
 from qplan.scenario.names import SCENARIO_WIDE, Names
 from qplan.scenario.nodes import Entries, Node, Scalar
@@ -33,16 +34,37 @@ class ScenarioBuilder:
         self._wide = {key: given for key, given in merged.items() if key in SCENARIO_WIDE}
         self.fixed = {key: given for key, given in merged.items() if key not in SCENARIO_WIDE}
         self.fixed |= {VAR + name: given for name, given in self._merged("vars").items()}
-        names = Names(self.fixed, initial_is_a_state=bool(self.fixed.keys() & {"probabilities", "rates"}))
+        self._names = Names(self.fixed, initial_is_a_state=bool(self.fixed.keys() & {"probabilities", "rates"}))
         self.settable: dict[str, str] = {}
         """The key that each setting from the command line went to."""
-        pinned = self._apply(settings, names)
+        self._pinned = self._apply(settings)
         self._quantities = Quantities(self._unit("time_unit", "s"))
         self.shared = Shared(self._quantities, folder, faults)
-        self.variation = Variation(self._wide, names, pinned, self.shared)
         self.models: tuple[str, ...] = ()
 
     def build(self, name: str) -> Scenario | None:
+        """None where a fault keeps the models from being built."""
+        with self._faults.collecting():
+            self.variation = Variation(self._wide, self._names, self._pinned, self.shared)
+            if scenario := self._build(name):
+                return scenario
+        self._check_without_models()
+        return None
+
+    def _check_without_models(self) -> None:
+        """Finds what else it can, so that one fault does not hide the others."""
+        self._quantities.broken |= set(self._names.vars) - self._quantities.vars.keys()
+        keys = Keys(self.fixed, self.shared)
+        for key, given in self.fixed.items():
+            if key in PARAMETERS and key != "initial" and given.node:
+                keys.define(key, PARAMETERS[key], given.node)
+        formulas = [given.node for given in self._merged("metrics").values()]
+        for node in (*formulas, *questions.each_of(self._node("require")), self._node("exclude")):
+            with self._faults.collecting():
+                if isinstance(node, Scalar):
+                    parse(node.text, node.location)
+
+    def _build(self, name: str) -> Scenario | None:
         faults, quantities, variation = self._faults, self._quantities, self.variation
         defined = {key.removeprefix(VAR): given for key, given in self.fixed.items() if key.startswith(VAR)}
         variables = resolve_vars(defined, variation.var_values(), quantities, faults)
@@ -124,10 +146,10 @@ class ScenarioBuilder:
                 merged |= {item.text: Given(item, item.location, layer) for item in listed}
         return merged
 
-    def _apply(self, settings: Mapping[str, Scalar], names: Names) -> dict[str, Given]:
+    def _apply(self, settings: Mapping[str, Scalar]) -> dict[str, Given]:
         pinned = {}
         for typed, value in settings.items():
-            if target := names.find(typed):
+            if target := self._names.find(typed):
                 pinned[target.key] = Given(value, value.location, Layer.COMMAND_LINE)
                 self.settable[typed] = target.key
             elif typed in ("time_unit", "report_unit"):

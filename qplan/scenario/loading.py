@@ -37,12 +37,11 @@ def load_document(
     builders, scenarios = [], []
     named = _named_scenarios(root, name, faults)
     for scenario_name, own in named:
-        with faults.collecting():
-            builder = ScenarioBuilder(root, own, values, path.parent if path else Path(), faults)
-            if scenario := builder.build(scenario_name):
-                _check_used(_own_keys(builder), [builder], faults)
-                builders.append(builder)
-                scenarios.append(scenario)
+        builder = ScenarioBuilder(root, own, values, path.parent if path else Path(), faults)
+        if scenario := builder.build(scenario_name):
+            _check_used(_own_keys(builder), [builder], faults)
+            builders.append(builder)
+            scenarios.append(scenario)
     if builders and len(builders) == len(named):
         _check_used(_default_keys(root, builders), builders, faults)
     faults.raise_any()

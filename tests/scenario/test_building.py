@@ -248,3 +248,12 @@ def test_a_scenario_may_size_what_the_defaults_sweep_and_ignore_part_of_their_ca
           - {name: b, model: M/M/c, size: {least: servers, where: utilization < 0.4}}
     """)
     assert list(found.servers) == [2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    "first",
+    ["model: M/Q/2", "model: M/M/2\nsize: {least: srvers, where: L < 1}", "model: M/M/2\ncases: {file: none.csv}"],
+)
+def test_a_fault_that_stops_the_build_does_not_hide_the_others(first):
+    found = faults(f"arrival_rate: -3\nservice_time: 2/s\nrequire: [L <]\n{first}")
+    assert [fault.location.line for fault in found][:3] == [1, 2, 3] and len(found) == 4

@@ -71,7 +71,8 @@ class Explainer:
             self._subjects[index] = subject_of(self._scenario, self._columns, sides.figure)
         subject = self._subjects[index]
         best = self._figure(judge.best_limit[index, row] + sides.sign * judge.best_slack[index, row], subject)
-        bound = f"{subject.label} cannot {'rise above' if sides.sign > 0 else 'fall below'} {'about ' * judge.simulated}{best}"
+        best = f"about {best}" if judge.simulated else best
+        bound = f"{subject.label} cannot {'rise above' if sides.sign > 0 else 'fall below'} {best}"
         if self._in_range:
             return f"{bound} for any {self._value} in the range"
         if judge.sizing.names[0] in _ROOM and subject.metric in ("p_loss", "service_level"):

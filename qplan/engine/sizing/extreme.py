@@ -6,6 +6,7 @@ import numpy as np
 
 from qplan.engine.asks import look_up, names_read, single_ask
 from qplan.engine.choice import ANALYTIC
+from qplan.engine.figures import as_column
 from qplan.engine.sizing.answer import Answer
 from qplan.engine.sizing.explaining import Explainer
 from qplan.engine.sizing.judge import Block, Judge
@@ -24,6 +25,7 @@ _GRID_POINTS = 17
 
 def find_extreme(group: Group, sizing: Sizing, columns: tuple[Column, ...]) -> Answer:
     judge, line = Judge(group, sizing), line_for(group, sizing.ranges[0])
+    line = replace(line, start=_estimated_start(judge, line))
     if judge.simulated:
         line = replace(
             line, start=_analytic_start(group, sizing, line), tolerance=group.scenario.simulation.precision / 4
@@ -35,6 +37,18 @@ def find_extreme(group: Group, sizing: Sizing, columns: tuple[Column, ...]) -> A
     _settle_at_end(answer, search, np.flatnonzero(~np.isnan(search.good) & np.isnan(search.bad)))
     _settle_at_edge(answer, search, np.flatnonzero(~np.isnan(search.good) & ~np.isnan(search.bad)), explainer)
     return answer
+
+
+def _estimated_start(judge: Judge, line: Line) -> Array:
+    group, name, estimate = judge.group, judge.sizing.names[0], np.full(len(line.start), np.nan)
+    for sides in judge.sides:
+        ask = single_ask(group.scenario, sides.figure) if sides else None
+        if sides and isinstance(ask, str) and not sides.limit.calls and sides.limit.names <= group.inputs.keys():
+            limit = as_column(sides.limit.evaluate(group), len(group))
+            with np.errstate(all="ignore"):
+                own = group.variant.model.search_estimate(name, ask, limit, group.inputs)
+            estimate = estimate if own is None else np.fmax(estimate, own)
+    return np.where(np.isfinite(estimate), np.clip(estimate, line.lower, line.upper), line.start)
 
 
 def _analytic_start(group: Group, sizing: Sizing, line: Line) -> Array:
