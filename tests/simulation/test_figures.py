@@ -108,7 +108,7 @@ def test_what_was_never_seen_has_an_upper_bound():
     assert 3 / 300_000 < bound < 1e-4
     assert 0.99 * 300_000 < run.customers <= 300_000
     assert "max_customers (300,000) before p_loss reached 2% precision" in run.note
-    assert "p_loss was never seen" in run.note
+    assert "p_loss: never seen" in run.note
 
 
 def test_a_quantile_beyond_the_run_has_no_bound():
@@ -156,3 +156,18 @@ def test_a_system_too_large_to_hold_is_an_error():
     run = Simulated(population=10**9, think_rate=1e-9)
     assert run.status == Status.ERROR
     assert "too large" in run.note
+
+
+@pytest.mark.parametrize(
+    ("joining", "said"), [(lambda n: 1 - n / 2.5, "-0.2 at n = 3"), (lambda n: 2 + n, "2 at n = 0")]
+)
+def test_a_chance_of_joining_that_is_no_probability_is_an_error(joining, said):
+    run = Simulated(arrival_rate=0.5, joining=joining)
+    assert run.status == Status.ERROR
+    assert said in run.note
+
+
+def test_a_run_that_is_over_before_one_service_has_not_settled():
+    run = Simulated(arrival_rate=1e9, servers=2, capacity=5, max_customers=200_000)
+    assert run["mean_in_system"][0] == 5
+    assert "before the queue settled" in run.note

@@ -5,11 +5,11 @@ import math
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import qplan
 from qplan.cli import execute
+from qplan.models.metrics import BOUNDS
 from qplan.models.simulation.kernels import compiling
 
 BRIEF = {"precision": "50%", "max_customers": 1000}
@@ -60,14 +60,18 @@ def has_meaning(scenario):
     )
 
 
+def simulated_in(row):
+    return [name for name in row.index if f"{name}_ci" in row.index and name not in BOUNDS]
+
+
 def test_every_queue_that_can_be_written_has_an_answer_or_a_located_error():
     for scenario in walk():
         scenario |= {"method": "simulate", "simulation": BRIEF, "metrics": TAILS}
         if has_meaning(scenario):
             row = qplan.run(scenario).table.iloc[0]
             assert (row.status, row.accuracy) == ("ok", "simulated"), scenario
-            figures = row[[name.removesuffix("_ci") for name in row.index if name.endswith("_ci")]].astype(float)
-            assert (figures >= 0).all(), scenario
+            assert (row[simulated_in(row)].astype(float) >= 0).all(), scenario
+            assert (row[[f"{name}_ci" for name in simulated_in(row)]].astype(float) >= 0).all(), scenario
         else:
             with pytest.raises(qplan.InputError) as refused:
                 qplan.run(scenario)
@@ -93,8 +97,7 @@ def test_it_agrees_with_the_exact_solvers(scenario):
     scenario = scenario | {"service_time": 1}
     exact = qplan.run(scenario | {"method": "exact"}).table.iloc[0]
     row = qplan.run(scenario | {"method": "simulate", "simulation": {"precision": "2%"}}).table.iloc[0]
-    names = [name.removesuffix("_ci") for name in row.index if name.endswith("_ci") and "bound" not in name]
-    compared = [name for name in names if not np.isnan([exact[name], row[f"{name}_ci"]]).any()]
+    compared = [name for name in simulated_in(row) if not math.isnan(exact[name])]
     assert "mean_wait" in compared
     for name in compared:
         assert abs(row[name] - exact[name]) <= 2 * row[f"{name}_ci"], name

@@ -31,11 +31,11 @@ class Certainties:
         self._longest_work = max((_support(source.work)[1] for source in system.active), default=0.0)
         most = min(system.capacity * lines, system.population or math.inf, self._most_overlapping())
         chances = system.joining(np.arange(min(most, _NUMBERS_TRIED) if queue.join_probability else 0, dtype=float))
-        closed = np.flatnonzero(chances <= 0)
-        self.most_present = float(closed[0]) if len(closed) else most
-        faulty = np.flatnonzero(np.isnan(chances[: closed[0] if len(closed) else None]))
-        if len(faulty):
-            raise CannotSimulate(f"join_probability has no value at n = {faulty[0]}")
+        ends = np.flatnonzero(~((chances > 0) & (chances <= 1 + EQUAL_WITHIN)))
+        self.most_present = float(ends[0]) if len(ends) else most
+        if len(ends) and (chance := chances[ends[0]]) != 0:
+            what = "not a number" if np.isnan(chance) else f"{chance:.12g}"
+            raise CannotSimulate(f"join_probability is {what} at n = {ends[0]}, but must be between 0 and 1")
         self._may_balk = bool((chances < 1).any()) or (queue.join_probability is not None and most > _NUMBERS_TRIED)
 
     def value(self, target: Target) -> float | None:

@@ -104,14 +104,15 @@ class Estimator:
         Events come in clusters. An episode of congestion lasts about 1 / (1 − ρ)² arrivals, and turns about
         1 / (1 − ρ) of them away.
         """
-        spare = min(max(abs(1 - self._offered_load / self._system.servers), 1e-9), 1.0)
-        episode = 2 / spare if target.metric == "p_loss" else max(2 / spare**2, math.sqrt(self._offered_load))
+        spare = min(max(abs(1 - self.offered_load / self._system.servers), 1e-9), 1.0)
+        episode = 2 / spare if target.metric == "p_loss" else max(2 / spare**2, math.sqrt(self.offered_load))
         cluster = min(self._system.burstiness * episode, self._memory)
         everyone, own = (max(float(self._total(_ARRIVED, kind).sum()), 1.0) for kind in (None, target.kind))
         return min(_UNSEEN * max(cluster / everyone, 1 / own), 1.0)
 
     @cached_property
-    def _offered_load(self) -> float:
+    def offered_load(self) -> float:
+        """As measured, so that it holds for a finite population too."""
         sources = enumerate(self._system.sources)
         work = sum(self._total(_ARRIVED, kind).sum() * source.work.mean for kind, source in sources)
         return float(work / (self._total(_TIME, None).sum() or math.inf))
@@ -127,7 +128,7 @@ class Estimator:
         checked = queue.abandons or queue.join_probability or system.population or math.isfinite(system.capacity)
         if checked or queue.discipline in ("PS", "SRPT"):
             return found
-        if system.servers - self._offered_load > 1 and not system.routes_blindly:
+        if system.servers - self.offered_load > 1 and not system.routes_blindly:
             return found
         ahead = system.sources[: own + 1] if queue.preemptive and own is not None else system.sources
         due = sum(self._batches.sums("served", kind).sum() * each.work.moment(2) for kind, each in enumerate(ahead))

@@ -55,7 +55,7 @@ def conduct(system: System, plan: Plan, settings: SimulationSettings) -> Outcome
         batches.extend()
         estimator = Estimator(batches, memory or batches.size, may_wait)
         crowd = estimator.estimate(Target("mean_in_system"))
-        long_enough = batches.size >= _shortest_batch(system, batches)
+        long_enough = batches.size >= _shortest_batch(system, estimator.offered_load)
         settled = long_enough and crowd.settled
         memory = memory or (batches.size if settled else 0)
         decided = [is_decided(target, limit, estimator.estimate(target), settled) for target, limit in plan.thresholds]
@@ -66,11 +66,10 @@ def conduct(system: System, plan: Plan, settings: SimulationSettings) -> Outcome
             return Outcome(estimates, batches.customers, finished, settled)
 
 
-def _shortest_batch(system: System, batches: Batches) -> float:
-    """However calm a run looks, a batch must outlast the services under way and a round of regular sources."""
-    serving = batches.sums("busy_area", None).sum() / (batches.clock("elapsed").sum() or math.inf)
+def _shortest_batch(system: System, offered_load: float) -> float:
+    """However calm a run looks, a batch must outlast a typical service and a round of regular sources."""
     regular = system.population if system.queue.arrivals.family != "exponential" else None
-    return max(float(serving) * (1 + max(source.work.scv for source in system.active)), regular or 0)
+    return max(offered_load * (1 + max(source.work.scv for source in system.active)), regular or 0)
 
 
 def _is_clear(target: Target, threshold: float, found: Estimate, settled: bool) -> bool:

@@ -16,11 +16,11 @@ from qplan.models.solver import Request, Solution, Status
 
 _EMPTY = Estimate(math.nan, math.nan)
 _REMARKS = {
-    "unseen": "{} was never seen above 0: its half-width is an upper bound",
-    "always": "{} was never seen below 1: its half-width bounds the shortfall",
-    "nobody": "{} is empty: no such customer was seen",
-    "beyond": "{} lies too far out in the tail for this run to bound it",
-    "heavy_tail": "the service time's tail is heavy: the means are probably too low, which their intervals allow for",
+    "unseen": "{}: never seen above 0, so the half-width is an upper bound",
+    "always": "{}: never seen below 1, so the half-width bounds the shortfall",
+    "nobody": "{}: empty, as no such customer was seen",
+    "beyond": "{}: too far out in the tail for this run to bound",
+    "heavy_tail": "{}: probably too low, as the service time's tail is heavy; the half-width allows for it",
 }
 
 
@@ -35,13 +35,14 @@ class SimulatedSolution(Solution):
     def __init__(self, queue: Queue, inputs: Inputs, request: Request) -> None:
         super().__init__(run_count(inputs))
         self._queue, self._inputs, self._request = queue, inputs, request
+        self._remarks: dict[tuple[int, str], tuple[int, dict[str, None]]] = {}
         self._answers = [self._answer(run, ()) for run in range(len(self.status))]
 
     def value(self, figure: Figure) -> Array:
         estimates = self._estimates(figure)
-        name = name_of(self._queue, self._target(figure, 0)) if estimates else ""
-        for remark, text in _REMARKS.items():
-            self.note(np.array([estimate.remark == remark for estimate in estimates]), text.format(name))
+        for run, estimate in enumerate(estimates):
+            if estimate.remark:
+                self._remark(run, estimate.remark, name_of(self._queue, self._target(figure, run)))
         return np.array([estimate.value for estimate in estimates], dtype=float)
 
     def half_width(self, figure: Figure) -> Array:
@@ -51,6 +52,15 @@ class SimulatedSolution(Solution):
     def customers(self) -> int:
         """How many arrivals were simulated, over all runs."""
         return sum(found.customers for found in self._answers)
+
+    def _remark(self, run: int, remark: str, name: str) -> None:
+        """One note names all the figures that were read and share a remark."""
+        if (run, remark) not in self._remarks:
+            self._remarks[run, remark] = len(self.notes), {}
+            self.note(run, remark)
+        place, names = self._remarks[run, remark]
+        names[name] = None
+        self.notes[place] = self.notes[place][0], _REMARKS[remark].format(", ".join(names))
 
     def _estimates(self, figure: Figure) -> list[Estimate]:
         estimates = []

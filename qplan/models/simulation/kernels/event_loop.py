@@ -14,7 +14,7 @@ from qplan.models.simulation.kernels.world import World
 from qplan.models.simulation.streams import Streams
 from qplan.models.simulation.system import CannotSimulate, System
 
-MOST_PRESENT = 1 << 21
+_MOST_PRESENT = 1 << 21
 _FIRST_ROOM = 16
 
 
@@ -22,8 +22,9 @@ class EventLoop:
     """Simulates any system. Its memory follows the most customers present at once, not the length of the run."""
 
     def __init__(self, system: System, seed: int) -> None:
-        if max(system.lines, system.population or 0) > MOST_PRESENT // 2:
-            raise CannotSimulate(f"too large to simulate: more than {MOST_PRESENT // 2:,} lines or sources")
+        backlog = 0 if system.saturated is None else system.servers
+        if max(4 * system.lines, system.population or 0, backlog) > _MOST_PRESENT // 2:
+            raise CannotSimulate("too large to simulate: over a million sources, or a quarter of a million lines")
         self.ledger = Ledger.blank(len(system.sources))
         self._system = system
         streams = Streams(system, seed)
@@ -52,8 +53,8 @@ class EventLoop:
     def _enlarge(self, slots: int, room: int) -> None:
         world = self._world
         lines, old_slots, old_room = len(world.lines), len(world.customers), int(world.state["line_room"][0])
-        if slots > 2 * MOST_PRESENT or lines * room > 8 * MOST_PRESENT:
-            raise CannotSimulate("too large to simulate: millions of customers are present at once")
+        if slots > _MOST_PRESENT or lines * room > 4 * _MOST_PRESENT:
+            raise CannotSimulate("too large to simulate: over a million customers are present at once")
         entries = np.zeros(slots + 2 * lines * room, ENTRY)
         entries[:old_slots] = world.heaps.entries[:old_slots]
         old_heaps = world.heaps.entries[old_slots:].reshape(2 * lines, old_room)

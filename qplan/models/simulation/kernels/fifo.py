@@ -11,6 +11,8 @@ from qplan.models.simulation.streams import Streams
 from qplan.models.simulation.system import System
 
 _LARGEST = 1 << 20
+_HIGHEST_LOAD = 20
+"""A customer's whole stay is booked on arrival, which misleads if a batch of arrivals is over long before it is."""
 _FEW_SERVERS = 24
 _STATE = np.dtype(
     [
@@ -42,6 +44,7 @@ class FifoLine:
             and not (queue.routing or queue.classes or queue.finite_population or queue.join_probability)
             and not (system.tie_tolerance or (limited and queue.abandons))
             and (system.capacity if limited else system.servers) <= _LARGEST
+            and system.sources[0].rate * system.sources[0].work.mean <= _HIGHEST_LOAD * system.servers
         )
 
     def __init__(self, system: System, seed: int) -> None:
