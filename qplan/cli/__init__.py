@@ -1,13 +1,17 @@
 """Thin commands over the Python API. They import the numerical stack only when they run."""
 
+import gc
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 
 from qplan._threads import ONE_THREAD
 from qplan.cli.guard import guarded
 from qplan.cli.streams import prepare_streams
+
+_START_UP_SECONDS = 1.0
 
 
 def main() -> None:
@@ -15,7 +19,18 @@ def main() -> None:
     os.environ.update(ONE_THREAD)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A cancelled CI job cleans up as after Ctrl-C.
     prepare_streams()
-    sys.exit(execute())
+    _postpone_garbage_collection()
+    status = execute()
+    gc.freeze()  # Spares the interpreter a last search through every module.
+    sys.exit(status)
+
+
+def _postpone_garbage_collection() -> None:
+    """Imports make many objects and no garbage; searching them costs a fifth of a short command's time."""
+    gc.disable()
+    timer = threading.Timer(_START_UP_SECONDS, gc.enable)
+    timer.daemon = True
+    timer.start()
 
 
 def execute(arguments: Sequence[str] | None = None) -> int:

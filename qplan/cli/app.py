@@ -1,7 +1,5 @@
 """The commands, gathered under one name."""
 
-import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -9,7 +7,16 @@ from typing import Annotated
 import typer
 
 from qplan._version import __version__
+from qplan.cli.check import check
+from qplan.cli.diff import diff
+from qplan.cli.fit import fit
 from qplan.cli.guard import guarded
+from qplan.cli.init import init
+from qplan.cli.models import models
+from qplan.cli.run import run
+from qplan.cli.schema import schema
+from qplan.cli.solve import solve
+from qplan.cli.verify import verify
 
 app = typer.Typer(
     help="Capacity planning with queueing models: YAML in, sized answers out.",
@@ -37,9 +44,5 @@ def _options(
     pass
 
 
-for name in ("run", "solve", "check", "diff", "verify", "fit", "models", "schema", "init"):
-    if importlib.util.find_spec(f"qplan.cli.{name}"):
-        try:
-            app.command()(guarded(getattr(importlib.import_module(f"qplan.cli.{name}"), name)))
-        except ImportError as error:
-            print(f"qplan: {name} is not available: {error}", file=sys.stderr)
+for command in (run, solve, check, diff, verify, fit, models, schema, init):
+    app.command()(guarded(command))

@@ -7,14 +7,12 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
-from typing import ParamSpec
+from typing import Any
 
 from qplan._version import __version__
 from qplan.cli.annotations import annotate
 from qplan.cli.streams import tell
 from qplan.language.errors import InputError
-
-Arguments = ParamSpec("Arguments")
 
 
 class ExitStatus(IntEnum):
@@ -25,11 +23,11 @@ class ExitStatus(IntEnum):
     INTERRUPTED = 130
 
 
-def guarded(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Python and Typer both end with status 1 on an exception, which a pipeline would take for a verdict."""
 
     @functools.wraps(command)
-    def run(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
+    def run(*arguments: Any, **options: Any) -> None:
         try:
             try:
                 command(*arguments, **options)

@@ -113,7 +113,7 @@ def conclude(verdicts: list[ScenarioVerdict], junit: Path | None, summary: Path 
         level = "error" if check.is_error else "failed"
         tell(f"{one_line(str(check.location))}: {level}: {verdict.name}: {check.sentence}")
     annotate([(check.location, verdict.name, check.sentence) for verdict, check in failures])
-    if failures or (not quiet and any(verdict.checks for verdict in verdicts)):
+    if failures or not quiet:
         tell(overall(verdicts))
     if junit:
         from qplan.output.junit import junit_report

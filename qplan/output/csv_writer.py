@@ -6,7 +6,7 @@ one, and for columns that are equal. Arrow releases the interpreter lock, so thr
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ _SLICE_ROWS = 16_384
 _MOST_THREADS = 4
 _FIRST_WITH_EXPONENT = 1e10
 
-Cells = str | pa.Array
+Cells: TypeAlias = str | pa.Array
 """One text for every row, or a text for each with null for an empty cell."""
 
 
@@ -70,7 +70,8 @@ class CsvWriter:
                 return cells
         if column.identifies or column.kind == "whole":
             coded = from_numpy(values).dictionary_encode()
-            cells = self._format(np.from_dlpack(coded.dictionary)).take(coded.indices)
+            distinct = np.frombuffer(coded.dictionary.buffers()[1], np.float64, len(coded.dictionary))
+            cells = self._format(distinct).take(coded.indices)
         else:
             cells = self._format(values)
         done.append((values, cells))

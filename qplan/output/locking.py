@@ -61,10 +61,16 @@ def holding(path: Path) -> Iterator[None]:
 
 def _wait_for(path: Path) -> int:
     deadline = time.monotonic() + PATIENCE_SECONDS
+    vanished = 0
     while time.monotonic() < deadline:
-        with suppress(FileNotFoundError, FileExistsError):  # Another run has just removed the folder.
+        try:
             path.parent.mkdir(parents=True, exist_ok=True)
             if (descriptor := try_lock(path)) is not None:
                 return descriptor
+        except (FileNotFoundError, FileExistsError):
+            # Another run has just removed the folder; if it keeps happening, the folder cannot be made.
+            vanished += 1
+            if vanished > 20:
+                raise
         time.sleep(0.02)
     raise TimeoutError(errno.ETIMEDOUT, "another qplan run keeps this folder locked", str(path))

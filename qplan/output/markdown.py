@@ -18,7 +18,7 @@ _MARKUP = re.compile(r"[\\`*\[\]|~$#@]|(?<![^\W_])_|_(?![^\W_])|&(?! )|<(?!=? )|
 
 
 def escape(text: str) -> str:
-    """Users' text, to be shown as it is: no markup, no link, no mention."""
+    """Users' text, to be shown as it is: no markup and no mention of a person."""
     return _MARKUP.sub(lambda found: _ENTITIES.get(found[0], f"\\{found[0]}"), shorten(one_line(text), _LONGEST_TEXT))
 
 

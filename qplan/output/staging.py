@@ -11,7 +11,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from qplan.output.locking import holding, try_lock
@@ -90,22 +90,30 @@ def open_staging(folder: Path) -> Iterator[Staging]:
     for path in (folder, *folder.parents, folder / STAGING):
         if os.path.lexists(path) and not path.is_dir():
             raise NotADirectoryError(errno.ENOTDIR, "this is not a folder", str(path))
-    alive = None
-    try:
+    with ExitStack() as cleanup:
+        cleanup.callback(_remove_if_empty, made)
         with _folder_lock(folder):
             _clear_leftovers(folder)
             area = Path(tempfile.mkdtemp(prefix="run-", dir=folder / STAGING))
-            area.chmod(area.parent.stat().st_mode)  # Another user's run may have to clear it.
-            alive = try_lock(area / "alive")
-        yield Staging(folder, area)
-    finally:
-        if alive is not None:
-            os.close(alive)
-        with suppress(OSError), _folder_lock(folder):
-            _clear_leftovers(folder)
-        for path in made:
+            cleanup.callback(_leave, folder, area)
+            if (alive := try_lock(area / "alive")) is not None:
+                cleanup.callback(os.close, alive)
             with suppress(OSError):
-                path.rmdir()
+                area.chmod(area.parent.stat().st_mode)  # Another user's run may have to clear it.
+        yield Staging(folder, area)
+
+
+def _leave(folder: Path, area: Path) -> None:
+    if not (area / _JOURNAL).exists():
+        shutil.rmtree(area / "new", ignore_errors=True)  # First, since on a full disk even a lock may find no room.
+    with suppress(OSError), _folder_lock(folder):
+        _clear_leftovers(folder)
+
+
+def _remove_if_empty(folders: Sequence[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def is_half_moved(folder: Path) -> bool:
@@ -141,8 +149,7 @@ def _roll_back(folder: Path, area: Path) -> None:
         elif not untouched and not existed:
             target.unlink(missing_ok=True)
         if not existed and target.parent != folder:
-            with suppress(OSError):
-                target.parent.rmdir()
+            _remove_if_empty([target.parent])
     journal.unlink()
 
 

@@ -1,10 +1,13 @@
 """What a pipeline needs to know of each scenario, as text that outlives the rows."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from qplan.engine.results import RequirementOutcome, ScenarioResult
 from qplan.language.errors import Location
-from qplan.output.words.requirements import STATUS_WORDS, requirement_finding
+from qplan.output.words.requirements import STATUS_WORDS, requirement_finding, verdict
 from qplan.output.words.text import one_line, some_runs
 from qplan.output.words.wording import Wording
 
@@ -31,14 +34,18 @@ class Check:
 @dataclass(frozen=True)
 class ScenarioVerdict:
     file: str
-    scenario: str
-    runs: int
+    outline: ScenarioResult
+    """Without its rows."""
     checks: tuple[Check, ...]
     answer: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
-        return full_name(self.file, self.scenario)
+        return full_name(self.file, self.outline.scenario.name)
+
+    @property
+    def runs(self) -> int:
+        return self.outline.job.runs
 
     @property
     def failures(self) -> list[Check]:
@@ -53,7 +60,8 @@ def judge(file: str, result: ScenarioResult, *, strict: bool = False, answer: tu
     checks = [_requirement_check(result, outcome) for outcome in result.requirements]
     forbidden = ("error", *_FAIL_IF_STRICT) if strict else ("error",)
     checks += [_status_check(result, status) for status in forbidden if result.statuses.get(status)]
-    return ScenarioVerdict(file, result.scenario.name, result.job.runs, tuple(checks), answer)
+    outline = replace(result, rows=result.rows.take(np.arange(0)))
+    return ScenarioVerdict(file, outline, tuple(checks), answer)
 
 
 def _requirement_check(result: ScenarioResult, outcome: RequirementOutcome) -> Check:
@@ -75,26 +83,12 @@ def _status_check(result: ScenarioResult, status: str) -> Check:
     return Check(text, finding, result.scenario.location, holds=False, is_requirement=False, is_error=is_error)
 
 
-def overall(verdicts: list[ScenarioVerdict]) -> str:
+def overall(verdicts: Sequence[ScenarioVerdict]) -> str:
     """The verdict on everything, in a sentence that starts with one word: Passed, Failed, Error or Done."""
-    checks = [check for verdict in verdicts for check in verdict.checks]
-    requirements = [check for check in checks if check.is_requirement]
-    failed = sum(not check.holds for check in requirements)
-    clauses = []
-    if any(check.is_error for check in checks):
-        clauses.append("some runs could not be solved")
-    if failed:
-        clauses.append(f"{_some_requirements(failed, len(requirements))} fail{'s' * (failed == 1)}")
-    if any(not (check.is_requirement or check.is_error) for check in checks):
-        clauses.append("some runs have no answer, which --strict does not allow")
-    if clauses:
-        return f"{'Error' if any(check.is_error for check in checks) else 'Failed'}: {'; '.join(clauses)}."
-    if requirements:
-        return f"Passed: {_some_requirements(len(requirements), len(requirements))} hold{'s' * (len(checks) == 1)}."
-    return "Done: no requirements were set."
-
-
-def _some_requirements(count: int, total: int) -> str:
-    if count < total:
-        return f"{count:,} of {total:,} requirements"
-    return {1: "the requirement", 2: "both requirements"}.get(total, f"all {total:,} requirements")
+    failures = [check for each in verdicts for check in each.failures]
+    if failures:
+        word = "Error" if any(check.is_error for check in failures) else "Failed"
+    else:
+        word = "Passed" if any(each.checks for each in verdicts) else "Done"
+    text = verdict([each.outline for each in verdicts]).text
+    return f"{word}: {text[0].lower()}{text[1:]}"

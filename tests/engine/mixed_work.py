@@ -44,6 +44,6 @@ def tables_of(jobs, solved):
         for each in islice(solved, job.batch_count):
             summary.add(each)
             writer.write(each.batch)
-        tables.append((hash(stream.getvalue()), judge("plan", summary.result())))
+        tables.append((hash(stream.getvalue()), judge("plan", summary.result()).checks))
     assert next(solved, None) is None
     return tables

@@ -56,9 +56,9 @@ def test_a_cluster_writes_the_same_folder(client, plan):
 
 def test_a_worker_with_another_version_is_refused(client, plan):
     def pretend(version):
-        import qplan
+        from qplan import _version
 
-        qplan.__version__ = version
+        _version.__version__ = version
 
     odd_one = list(client.nthreads())[:1]
     client.run(pretend, "0.0.1", workers=odd_one)

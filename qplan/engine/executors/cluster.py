@@ -27,7 +27,7 @@ def _worker_task() -> Callable[..., str | bytes]:
     def task(packed_job: bytes | None = None, number: int = 0) -> str | bytes:
         """The solved batch as bytes; as text, the worker's version if it differs or there is no job."""
         try:
-            from qplan import __version__ as found
+            from qplan._version import __version__ as found
         except ImportError:
             return ""
         if found != expected or packed_job is None:
