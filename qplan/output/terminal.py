@@ -11,7 +11,7 @@ from qplan.output.terminal_text import GAP, Screen, Style, width_of
 from qplan.output.words import answer, requirement_sentence
 from qplan.output.words.caveats import notes
 from qplan.output.words.focus import has_status
-from qplan.output.words.tables import Field, fields, fixed_figures, fixed_inputs, varying_columns
+from qplan.output.words.tables import Field, fields, fixed_figures, fixed_inputs, fixed_values, varying_columns
 from qplan.output.words.text import counted, shorten
 from qplan.output.words.wording import Wording
 
@@ -31,7 +31,7 @@ def show_result(result: ScenarioResult, stream: TextIO, *, detailed: bool = Fals
         level: Style = "pass" if outcome.holds else "fail"
         screen.paragraph(requirement_sentence(result, outcome), tag=level.upper(), tag_style=level)
     if result.job.runs > 1:
-        _table(screen, wording, result, detailed)
+        _table(screen, result, detailed)
     if detailed:
         _list(screen, wording, result, fixed_figures(result))
         _list(screen, wording, result, [*fixed_inputs(result), *_method(result)], "dim")
@@ -55,15 +55,14 @@ def _list(
     """Values that all runs share, one to a line, under the names that expressions use."""
     if not columns:
         return
-    row = result.rows.row(0)
-    pairs = [(screen.fit(column.name), screen.fit(wording.cell(column, row))) for column in columns]
+    pairs = [(screen.fit(column.name), screen.fit(text)) for column, text in fixed_values(result, wording, columns)]
     widths = (max(width_of(name) for name, _ in pairs), 0)
     screen.line()
     for pair in pairs:
         screen.row(pair, widths, (False, False), style)
 
 
-def _table(screen: Screen, wording: Wording, result: ScenarioResult, detailed: bool) -> None:
+def _table(screen: Screen, result: ScenarioResult, detailed: bool) -> None:
     most = _DETAILED_ROWS if detailed else _ROWS
     kept = len(result.rows)
     # The end of a sweep is often where it matters.
@@ -71,10 +70,13 @@ def _table(screen: Screen, wording: Wording, result: ScenarioResult, detailed: b
     rows = result.rows.take(np.r_[:head, kept - tail : kept])
     left_out = result.job.runs - len(rows)
     columns = [column for column in varying_columns(result) if column.name != "note"]
-    written = [_written(screen, field) for field in fields(wording, columns if detailed else columns[:_COLUMNS], rows)]
+    shown = fields(result, columns if detailed else columns[:_COLUMNS], rows)
+    written = [_written(screen, field) for field in shown]
     widths = [max(map(width_of, cells)) for cells in written]
     pages = _pages(widths, sum(column.identifies for column in columns[: len(widths)]), screen.width)
-    solved = has_status(rows, "ok")
+    styles: list[Style] = ["plain" if ok else "warning" for ok in has_status(rows, "ok")]
+    for place in {place for field in shown for place in field.failing}:
+        styles[place] = "fail"
     for page in pages if detailed else pages[:1]:
         sizes, right = [widths[index] for index in page], [columns[index].kind != "text" for index in page]
         names, units, *body = zip(*(written[index] for index in page), strict=True)
@@ -83,8 +85,8 @@ def _table(screen: Screen, wording: Wording, result: ScenarioResult, detailed: b
         if any(units):
             screen.row(units, sizes, right, "dim")
         screen.row([screen.fit("─") * size for size in sizes], sizes, right, "dim")
-        for number, (cells, ok) in enumerate(zip(body, solved, strict=True), start=1):
-            screen.row(cells, sizes, right, "plain" if ok else "warning")
+        for number, (cells, style) in enumerate(zip(body, styles, strict=True), start=1):
+            screen.row(cells, sizes, right, style)
             if number == head and left_out:
                 screen.line(GAP + screen.paint(screen.fit(f"… {counted(left_out, 'more run')}"), "dim"))
 

@@ -1,13 +1,11 @@
 """The page that lists every file's verdict and headline answer."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
-from qplan.output.html.page import write_page
+from qplan.output.html.page import link, write_page
 from qplan.output.words.requirements import Verdict
 from qplan.output.words.text import counted
 
@@ -25,11 +23,6 @@ class IndexEntry:
     headline: str
     files: tuple[str, ...]
     """Names within that folder."""
-
-
-def link(*parts: str) -> str:
-    """A relative address, which no name can turn into another kind."""
-    return "/".join(quote(os.fsencode(part), safe="") for part in parts)
 
 
 def write_index(path: Path, entries: Sequence[IndexEntry]) -> None:

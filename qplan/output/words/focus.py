@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from qplan.engine.comparisons import sides_of
-from qplan.engine.probing import compare
-from qplan.engine.results import Comparison, Job, ScenarioResult
+from qplan.engine.results import Job, ScenarioResult
 from qplan.engine.table import Batch, Column
-from qplan.language.formula import Formula
 from qplan.models.arrays import Mask
 from qplan.scenario.coded import Coded
 
@@ -62,9 +59,17 @@ def main_metrics(result: ScenarioResult) -> list[Column]:
     named = [metrics[name] for name in result.scenario.metrics if name in metrics]
     chosen: list[Column] = []
     for column in (*named, *(column for column in metrics.values() if column.asked), *own):
-        if (column.asked or _peak(result, column) > 0) and not any(_same(result, column, other) for other in chosen):
+        if (column.asked or _tells(result, column)) and not any(_same(result, column, other) for other in chosen):
             chosen.append(column)
     return chosen
+
+
+def _tells(result: ScenarioResult, column: Column) -> bool:
+    """Not if it is always 0, nor if it is a throughput that merely repeats the arrival rate."""
+    if column.name == "throughput" and "arrival_rate" in result.rows.columns:
+        rates = result.rows.numbers("throughput"), result.rows.numbers("arrival_rate")
+        return bool((rates[0] < 0.999 * rates[1]).any())
+    return _peak(result, column) > 0
 
 
 def _peak(result: ScenarioResult, column: Column) -> float:
@@ -135,17 +140,6 @@ def changing_names(result: ScenarioResult) -> set[str]:
             if changing.intersection(step.needs):
                 changing.add(step.name)
     return changing
-
-
-def fixed_limit(result: ScenarioResult, condition: Formula) -> Comparison | None:
-    """The condition at some run with an answer, if it holds a figure to a limit that all runs share."""
-    sides = sides_of(result.scenario, condition)
-    if sides is None or sides.limit.calls or "ok" not in result.examples:
-        return None
-    given = {column.name for column in result.job.columns if column.role in ("input", "var")}
-    if not sides.limit.names <= given - changing_names(result):
-        return None
-    return compare(result.job, condition, result.examples["ok"])[0]
 
 
 def clock_of(job: Job) -> Column | None:

@@ -8,10 +8,11 @@ from typing import Literal
 
 from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, RequirementOutcome, ScenarioResult
-from qplan.output.words.focus import ends, fixed_limit
-from qplan.output.words.numbers import number
+from qplan.output.words.focus import ends
+from qplan.output.words.limits import fixed_limit, is_on_limit, meets
+from qplan.output.words.numbers import number, share
 from qplan.output.words.text import capital, counted, listing, one_line, some_runs
-from qplan.output.words.wording import Wording, is_renamed, label, meets, spoken
+from qplan.output.words.wording import Wording, is_renamed, label, spoken
 from qplan.scenario.plan import Requirement
 
 Level = Literal["pass", "fail", "warning", "done"]
@@ -67,7 +68,7 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
         finding += f" in {some_runs(outcome.failed or outcome.checked, outcome.checked)}"
     if 0 < outcome.unresolved < outcome.failed:
         finding += f" ({outcome.unresolved:,} of them unresolved)"
-    if outcome.worst is None:
+    if outcome.worst is None or (outcome.holds and outcome.comparison and outcome.comparison.operator[0] not in "<>"):
         return f"{finding}."
     wording, row = Wording(result.job), outcome.worst.row(0)
     status, comparison = str(row["status"]), outcome.comparison
@@ -103,10 +104,13 @@ def _margin(wording: Wording, comparison: Comparison) -> str:
         return said
     if comparison.half_width and abs(gap) <= comparison.half_width:
         return f"{said}, an interval that includes the limit of {limit}"
-    if shown == limit:
+    if is_on_limit(comparison) or wording.is_sized_onto(comparison):
         return f"{said}, exactly the limit"
     if comparison.limit > 0 and comparison.value > 10 * comparison.limit:
         return f"{said}, {number(comparison.value / comparison.limit)} times the limit of {limit}"
+    if 0 <= comparison.value < comparison.limit / 10:
+        fraction = comparison.value / comparison.limit
+        return f"{said}, {f'{share(fraction, 2)} of' if fraction > 0.001 else 'far below'} the limit of {limit}"
     size = wording.scale(subject, [gap]).text(abs(gap))
     if size.endswith("%"):
         size = f"{size[:-1]} percentage point{'s' * (size != '1%')}"

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qplan.engine.comparisons import sides_of
 from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, ScenarioResult
 from qplan.engine.table import Batch, Column, Row
 from qplan.language.formula import Formula
-from qplan.output.words.focus import ends, fixed_limit, main_metrics, worse_end
+from qplan.output.words.focus import ends, main_metrics, worse_end
+from qplan.output.words.limits import fixed_limit
 from qplan.output.words.text import capital, listing, one_line, sentence
 from qplan.output.words.unsized import figures, setting, solved_runs
 from qplan.output.words.wording import Wording, is_count, is_filled, is_renamed, label, noun, spoken
@@ -29,8 +31,9 @@ def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Itera
     comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
     row = run.row(0)
     said, *more = _achievement(result, wording, sizing, row, comparisons)
-    if result.job.runs > 1 and len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1:
-        said = f"in the worst case, {said}"
+    if result.job.runs > 1:
+        differ = len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1
+        said = f"in the worst case ({wording.run(row)}), {said}" if differ else f"{wording.at(row).lstrip()}, {said}"
     yield from map(sentence, (said, *more))
     yield from _one_step_further(result, wording, sizing, column, run)
     yield from _further_figures(result, wording, row, {each.subject.name for each in comparisons if each})
@@ -53,20 +56,30 @@ def _aims(
     wording: Wording,
     sizing: Sizing,
     comparisons: list[Comparison | None],
-    row: Row | None = None,
+    row: Row,
     *,
     reached: bool = False,
 ) -> str:
     """What is kept, such as `loss below 10⁻⁶`; if `reached`, each with its figure in brackets."""
     aims = []
     for condition, comparison in zip(sizing.conditions, comparisons, strict=True):
-        if comparison is None:
-            aims.append(f"“{one_line(condition.text)}” true")
-            continue
-        shown, limit = wording.against(comparison)
-        aim = f"{_subject(condition, comparison, row)} {_SIDES[comparison.operator]} {limit}"
-        aims.append(f"{aim} ({shown})" if reached and shown != limit else aim)
+        shown, limit = wording.against(comparison) if comparison else ("", "")
+        aims.append(_aim(condition, comparison, limit, row) + (f" ({shown})" if reached and shown != limit else ""))
     return listing(aims)
+
+
+def _general_aim(result: ScenarioResult, wording: Wording, condition: Formula, run: Batch) -> str:
+    """For all runs at once: a limit that differs between them is quoted."""
+    if fixed := fixed_limit(result, condition):
+        return _aim(condition, fixed, wording.against(fixed)[1], None)
+    sides = sides_of(result.scenario, condition)
+    return _aim(condition, compare(result.job, condition, run)[0], one_line(sides.limit.text) if sides else "", None)
+
+
+def _aim(condition: Formula, comparison: Comparison | None, limit: str, row: Row | None) -> str:
+    if comparison is None:
+        return f"“{one_line(condition.text)}” true"
+    return f"{_subject(condition, comparison, row)} {_SIDES[comparison.operator]} {limit}"
 
 
 def _subject(condition: Formula, comparison: Comparison, row: Row | None) -> str:
@@ -80,7 +93,7 @@ def _achievement(
 ) -> Iterator[str]:
     column = wording.columns[sizing.names[0]]
     value = row[column.name]
-    place = wording.at(row) or f" {setting(result, wording, row)}".rstrip()
+    place = f" {setting(result, wording, row)}".rstrip() if result.job.runs == 1 else ""
     margins = [
         (_subject(condition, each, row), pair[0])
         for condition, each in zip(sizing.conditions, comparisons, strict=True)
@@ -108,13 +121,15 @@ def _at(wording: Wording, column: Column, value: float) -> str:
 def _quest(sizing: Sizing, column: Column, aims: str) -> str:
     if column.name == "at_time":
         return f"the {'earliest' if sizing.goal == 'least' else 'latest'} time with {aims}"
-    return f"the {sizing.goal} {'number of ' * is_count(column)}{noun(column)} that keeps {aims}"
+    # A var may be called anything, and only some names read well on their own.
+    plain = column.role == "input" or (column.kind == "whole" and " " not in noun(column))
+    lead = "number of " if is_count(column) else "" if plain else "value of "
+    return f"the {sizing.goal} {lead}{noun(column)} that keeps {aims}"
 
 
 def _range(result: ScenarioResult, wording: Wording, sizing: Sizing, column: Column, run: Batch) -> str:
     least, greatest = (float(end.row(0)[column.name]) for end in ends(result, column) or (run, run))
-    comparisons = [fixed_limit(result, condition) for condition in sizing.conditions]
-    aims, runs = _aims(wording, sizing, comparisons), solved_runs(result)
+    aims, runs = listing([_general_aim(result, wording, each, run) for each in sizing.conditions]), solved_runs(result)
     if sizing.goal == "least" and is_count(column):
         if least == greatest:
             return f"It takes {wording.named(column, least)} to keep {aims} in each of {runs}."

@@ -17,7 +17,8 @@ _CLASSIFICATIONS = {
 
 
 def sentences(result: ScenarioResult, wording: Wording) -> Iterator[str]:
-    if kinds := [_CLASSIFICATIONS.get(kind, kind) for kind in _texts(result, "classification")]:
+    kinds = [_CLASSIFICATIONS.get(kind, kind) for kind in _texts(result, "classification")]
+    if kinds and not result.scenario.sizing:
         yield f"The process is {kinds[0]}." if len(kinds) == 1 else f"The runs are {listing(kinds)}."
     if len(states := _texts(result, "likeliest_state")) == 1 and not part_columns(result, "probability"):
         yield f"The likeliest state is {one_line(states[0])}."

@@ -1,12 +1,17 @@
 """Results as a reader's table: what never changes is said once, and each column has one unit."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from qplan.engine.results import ScenarioResult
+import numpy as np
+
+from qplan.engine.results import Comparison, ScenarioResult
 from qplan.engine.table import Batch, Column
 from qplan.output.words.focus import main_metrics, varies
+from qplan.output.words.limits import digits_apart, meets, required
+from qplan.output.words.numbers import DIGITS
 from qplan.output.words.text import one_line
 from qplan.output.words.wording import Wording, is_filled, label, margin
 from qplan.scenario.coded import Coded
@@ -22,6 +27,8 @@ class Field:
     column: Column
     unit: str
     cells: list[str]
+    failing: frozenset[int] = frozenset()
+    """The places of the cells that break a requirement."""
 
     @property
     def label(self) -> str:
@@ -37,6 +44,18 @@ def fixed_figures(result: ScenarioResult) -> list[Column]:
     fixed = {column.name for column in _fixed(result)}
     shown = [each for each in _by_interest(result) if each.sized or each.role in ("metric", "sizing")]
     return [column for column in shown if column.name in fixed]
+
+
+def fixed_values(result: ScenarioResult, wording: Wording, columns: Iterable[Column]) -> list[tuple[Column, str]]:
+    """Each of those columns with its value, which is not rounded onto a required limit."""
+    first = result.rows.take(np.array([0]))
+    row = first.row(0)
+    exact = {
+        each.subject.name: wording.against(each)[0]
+        for _, each in required(result, first)
+        if digits_apart(each, wording.scale(each.subject, [each.value])) > DIGITS
+    }
+    return [(column, exact.get(column.name) or wording.cell(column, row)) for column in columns]
 
 
 def varying_columns(result: ScenarioResult) -> list[Column]:
@@ -64,20 +83,29 @@ def _by_interest(result: ScenarioResult) -> list[Column]:
     return sorted((column for column in result.job.columns if column.role != "interval"), key=rank)
 
 
-def fields(wording: Wording, columns: Sequence[Column], rows: Batch) -> list[Field]:
-    return [_field(wording, column, rows) for column in columns]
+def fields(result: ScenarioResult, columns: Sequence[Column], rows: Batch) -> list[Field]:
+    wording = Wording(result.job)
+    limits: defaultdict[str, list[tuple[int, Comparison]]] = defaultdict(list)
+    for place, comparison in required(result, rows):
+        limits[comparison.subject.name].append((place, comparison))
+    return [_field(wording, column, rows, limits[column.name]) for column in columns]
 
 
-def _field(wording: Wording, column: Column, rows: Batch) -> Field:
+def _field(wording: Wording, column: Column, rows: Batch, limits: Sequence[tuple[int, Comparison]]) -> Field:
     cells = rows.columns[column.name]
     if isinstance(cells, Coded):
         return Field(column, "", [one_line(text) for text in cells.tolist()])
     values = cells.tolist()
     scale = wording.scale(column, values)
-    written = [wording.bare(column, value, scale, padded=True) for value in values]
+    # A user's own formula may count things, such as staff.
+    padded = not all(value.is_integer() for value in values if math.isfinite(value)) or column.metric is not None
+    written = [wording.bare(column, value, scale, padded=padded) for value in values]
+    for place, comparison in limits:
+        if not wording.is_sized_onto(comparison) and (digits := digits_apart(comparison, scale)) > DIGITS:
+            written[place] = max(written[place], scale.bare(values[place], digits), key=len)
     if f"{column.name}_ci" in rows.columns:
-        for index, spread in enumerate(rows.numbers(f"{column.name}_ci").tolist()):
-            if spread > 0 and math.isfinite(values[index]):
-                half = margin(values[index], spread, scale)
-                written[index] = f"{written[index]} ± {half}" if values[index] else f"≤ {half}"
-    return Field(column, scale.label, written)
+        for place, spread in enumerate(rows.numbers(f"{column.name}_ci").tolist()):
+            if spread > 0 and math.isfinite(values[place]):
+                half = margin(values[place], spread, scale)
+                written[place] = f"{written[place]} ± {half}" if values[place] else f"≤ {half}"
+    return Field(column, scale.label, written, frozenset(place for place, each in limits if not meets(each)))

@@ -10,6 +10,7 @@ from qplan.output.words.text import counted, listing, sentence
 from qplan.output.words.wording import Wording, half_width, introduced, is_filled
 
 _IN_HEADLINE, _IN_ALL = 3, 5
+_LONGEST_HEADLINE = 120
 
 
 def figures(wording: Wording, columns: Sequence[Column], row: Row) -> str:
@@ -39,10 +40,11 @@ def only_run(result: ScenarioResult, wording: Wording) -> Iterator[str]:
     row = result.rows.row(0)
     metrics = [column for column in main_metrics(result) if is_filled(row[column.name])]
     lead = setting(result, wording, row) or ("in the long run" if part_columns(result, "probability") else "")
+    leading = _IN_HEADLINE - (len(figures(wording, metrics[:_IN_HEADLINE], row)) > _LONGEST_HEADLINE)
     if metrics:
-        said = figures(wording, metrics[:_IN_HEADLINE], row)
+        said = figures(wording, metrics[:leading], row)
         yield sentence(f"{lead}, {said}" if lead else said)
-    if rest := metrics[_IN_HEADLINE:_IN_ALL]:
+    if rest := metrics[leading:_IN_ALL]:
         yield sentence(figures(wording, rest, row))
 
 
@@ -61,17 +63,33 @@ def many_runs(result: ScenarioResult, wording: Wording) -> Iterator[str]:
             yield sentence(said + place)
         return
     column, *rows = moving[0]
-    end = None if clock_of(result.job) else worse_end(result, column)
-    peak = f"is worst{wording.at(rows[end])}" if end is not None else f"is highest{wording.at(rows[1])}"
-    yield sentence(
-        f"{introduced(column)} ranges from {span(wording, column, *rows)} over {solved_runs(result)}, and {peak}"
-    )
+    yield sentence(_course(result, wording, column, rows[1]) or _range(result, wording, column, *rows))
     others = [
         f"{introduced(column)}{' ranges' * (place == 0)} from {span(wording, column, *rows)}"
         for place, (column, *rows) in enumerate(moving[1:_IN_HEADLINE])
     ]
     if others:
         yield sentence(", and ".join(others))
+
+
+def _range(result: ScenarioResult, wording: Wording, column: Column, least: Row, greatest: Row) -> str:
+    end = worse_end(result, column)
+    peak = f"is {'highest' if end is None else 'worst'}{wording.at(least if end == 0 else greatest)}"
+    values = span(wording, column, least, greatest)
+    return f"{introduced(column)} ranges from {values} over {solved_runs(result)}, and {peak}"
+
+
+def _course(result: ScenarioResult, wording: Wording, column: Column, peak: Row) -> str:
+    """Where only time is swept: from where to where a figure goes. Otherwise empty."""
+    clock = clock_of(result.job)
+    swept = [axis.name for axis in result.scenario.axes]
+    if not (clock and swept == [clock.name] and result.complete and len(result.statuses) == 1):
+        return ""
+    moments = result.rows.numbers(clock.name)
+    first, last = (result.rows.row(int(index)) for index in (moments.argmin(), moments.argmax()))
+    start, end, top = (wording.cell(column, row) + wording.at(row) for row in (first, last, peak))
+    between = wording.cell(column, peak) not in (wording.cell(column, first), wording.cell(column, last))
+    return f"{introduced(column)} goes from {start} to {end}" + (f", and peaks at {top}" if between else "")
 
 
 def span(wording: Wording, column: Column, least: Row, greatest: Row) -> str:

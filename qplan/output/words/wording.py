@@ -7,8 +7,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP
 
 from qplan.engine.results import Comparison, Job
 from qplan.engine.table import Column, Row
-from qplan.models.model import EQUAL_WITHIN
-from qplan.output.words.numbers import DIGITS, MOST_DIGITS, is_round, number
+from qplan.output.words.limits import digits_apart, is_on_limit, meets
+from qplan.output.words.numbers import DIGITS, number
 from qplan.output.words.text import one_line, shorten
 from qplan.output.words.units import Scale, is_given, scale_for, unit_of
 from qplan.scenario.plan import Scenario
@@ -94,19 +94,19 @@ class Wording:
         limit_scale = self.scale(column, [limit], given=True)
         close = not value or 0.01 < abs(limit / value) < 100
         scale = limit_scale if close else self.scale(column, [value])
-        least = limit_scale.digits_as_given(limit)
-        for digits in range(DIGITS, MOST_DIGITS + 1):
-            shown, shown_limit = scale.text(value, digits), limit_scale.text(limit, max(digits, least))
-            if math.isclose(value, limit, rel_tol=1e-8 if self._sized_onto(comparison) else EQUAL_WITHIN):
-                shown = shown_limit
-                break
-            if not (close and _blurred(value, limit, scale, digits)):
-                break
+        digits = digits_apart(comparison, scale)
+        shown, shown_limit = (
+            scale.text(value, digits),
+            limit_scale.text(limit, max(digits, limit_scale.digits_as_given(limit))),
+        )
+        if is_on_limit(comparison) or self.is_sized_onto(comparison):
+            shown = shown_limit = limit_scale.text(limit, limit_scale.digits_as_given(limit))
         return with_interval(shown, value, comparison.half_width, scale), shown_limit
 
-    def _sized_onto(self, comparison: Comparison) -> bool:
+    def is_sized_onto(self, comparison: Comparison) -> bool:
         """A real value is sized until a figure all but touches its limit, from the side that meets it."""
-        return meets(comparison) and any(column.sized and column.kind != "whole" for column in self.job.columns)
+        touches = meets(comparison) and math.isclose(comparison.value, comparison.limit, rel_tol=1e-6)
+        return touches and any(column.sized and column.kind != "whole" for column in self.job.columns)
 
     def named(self, column: Column, value: float | str) -> str:
         """Such as `4 servers` or `arrival rate 125/s`."""
@@ -115,6 +115,8 @@ class Wording:
             return shorten(
                 shown if self._speaks_for_itself(column, shown) else f"{label(column)} {shown}", _LONGEST_LABEL
             )
+        if column.name == "steps" and not column.sized:
+            return f"step {shown}"
         if is_count(column):
             return f"{shown} {noun(column).removesuffix('s') if value == 1 else noun(column)}"
         return f"{noun(column)} {'= ' * (len(column.name) == 1)}{shown}"
@@ -130,7 +132,10 @@ class Wording:
         labels = {name for axis in self.job.scenario.axes if axis.name == "cases" for name in axis.labels}
         if any(column.name in labels for column in telling):
             telling = [column for column in telling if column.name not in cases]
-        surplus = [column for column in telling if column.name in labels][3:]
+        surplus = [column for column in telling if column.name in labels]
+        surplus = (
+            [column for column in surplus if column.name != "label"] if is_filled(row.get("label")) else surplus[3:]
+        )
         return ", ".join(self.named(column, row[column.name]) for column in telling if column not in surplus)
 
     def at(self, row: Row) -> str:
@@ -139,27 +144,15 @@ class Wording:
         if not run:
             return ""
         first = next(column for column in self.job.columns if column.identifies and is_filled(row.get(column.name)))
-        return f" {'for' if first.kind == 'text' else 'with' if is_count(first) else 'at'} {run}"
-
-
-def _blurred(value: float, limit: float, scale: Scale, digits: int) -> bool:
-    """Whether rounding would put a figure on its limit or, if the limit has more digits, across it."""
-    shown = scale.bare(value, digits, padded=True)
-    return (
-        shown.startswith(">")
-        or shown == scale.bare(limit, digits, padded=True)
-        or (not is_round(limit * scale.factor, digits) and abs(value - limit) < abs(limit) * 10.0 ** (1 - digits))
-    )
-
-
-def meets(comparison: Comparison) -> bool:
-    """Whether the figure is on the limit, or on the side of it that the condition asks for."""
-    below = comparison.value < comparison.limit
-    return comparison.value == comparison.limit or comparison.operator[0] in ("<!" if below else ">!")
+        return (
+            f" {'for' if first.kind == 'text' else 'with' if is_count(first) and first.name != 'steps' else 'at'} {run}"
+        )
 
 
 def label(column: Column) -> str:
     """A column's name for a reader. The user's own name for a metric stands."""
+    if column.name == "label":
+        return "case"
     return one_line(column.name.replace("_", " ") if is_renamed(column) else column.label)
 
 
@@ -188,8 +181,9 @@ def spoken(column: Column, row: Row | None = None) -> str:
 
 
 def introduced(column: Column, row: Row | None = None) -> str:
-    """As `spoken`, after the user's own name for it."""
-    return f"{label(column)} ({spoken(column, row)})" if is_renamed(column) else spoken(column, row)
+    """As `spoken`, after the user's own name for it where that is in words, and not a code such as `p99`."""
+    in_words = is_renamed(column) and len(column.name) > 2 and not re.search(r"\d", column.name)
+    return f"{label(column)} ({spoken(column, row)})" if in_words else spoken(column, row)
 
 
 def is_count(column: Column) -> bool:
@@ -208,7 +202,12 @@ def half_width(column: Column, row: Row) -> float:
 
 def margin(value: float, spread: float, scale: Scale) -> str:
     """Half an interval, rounded up, and no finer than its figure needs."""
-    return scale.bare(spread, 1 if spread < abs(value) / 30 else 2, ROUND_CEILING)
+    finer = (
+        value
+        and spread < math.inf
+        and math.floor(math.log10(abs(value) * scale.factor)) - math.log10(spread * scale.factor) > 1
+    )
+    return scale.bare(spread, 1 if finer else 2, ROUND_CEILING)
 
 
 def with_interval(shown: str, value: float, spread: float, scale: Scale) -> str:

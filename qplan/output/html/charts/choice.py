@@ -9,6 +9,7 @@ from qplan.output.html.charts.sizing import sizing_charts
 from qplan.output.html.charts.subjects import limits
 from qplan.output.html.charts.sweeps import sweep_charts
 from qplan.output.html.drawing.shapes import Chart
+from qplan.output.words.focus import clock_of
 from qplan.output.words.wording import Wording
 
 _USUAL_COUNT = 4
@@ -19,7 +20,10 @@ def choose_charts(result: ScenarioResult) -> list[Chart]:
     grid, rules = Grid(result, wording), limits(result, wording)
     if result.scenario.charts:
         return [chart for entry in result.scenario.charts for chart in requested_charts(grid, entry, rules)]
-    sizing = list(sizing_charts(result, wording))
+    clock = clock_of(result.job)
+    # The chart over time is itself the sizing chart of a moment.
+    timed = clock and clock.sized and result.statuses == {"ok": 1}
+    sizing = [] if timed else list(sizing_charts(result, wording))
     if result.job.runs == 1:
         charts = [*sizing, *over_time_charts(result, wording, rules), *one_run_charts(result, wording, rules)]
         # Charts stand two abreast, and this one fills a gap.

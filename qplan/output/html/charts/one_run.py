@@ -13,7 +13,7 @@ from qplan.models.arrays import Array
 from qplan.models.model import Figure
 from qplan.output.html.charts.sheet_charts import INTERVALS, sheet_chart
 from qplan.output.html.charts.sheets import Sheet, column_key
-from qplan.output.html.charts.subjects import Subject, part_subjects, spread_of, values_of
+from qplan.output.html.charts.subjects import Subject, part_subjects, ruler_of, spread_of, values_of
 from qplan.output.html.drawing.shapes import Chart, Mark, Plot, Region, Rule, Ruler, Series
 from qplan.output.words.probes import brief, copies
 from qplan.output.words.units import Scale
@@ -44,11 +44,10 @@ def _parts(
     spread = np.concatenate(spreads) if len(spreads) == len(values) else None
     places = np.arange(len(values), dtype=float)
     unbounded = np.array([np.isinf(run.numbers(column.name)[0]) for column in columns])
-    noun = "station" if "bottleneck" in wording.columns else "state" if subject.name == "probability" else "class"
     yield Plot(
-        f"{subject.name} by {noun}",
-        Ruler(noun, names=tuple(subject.lines)),
-        Ruler(subject.name, wording.scale(subject.first, values.tolist()), None),
+        f"{subject.name} by {subject.part}",
+        Ruler(subject.part, names=tuple(subject.lines)),
+        replace(ruler_of(wording, subject, values), reach=(1.0,) if subject.first.metric == "utilization" else ()),
         (Series(subject.name, places, values, spread=spread),),
         tuple(
             replace(rule, name=f"{part}: {rule.name}")

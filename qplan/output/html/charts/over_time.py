@@ -7,16 +7,16 @@ import numpy as np
 
 from qplan.engine.probing import probe
 from qplan.engine.results import ScenarioResult
-from qplan.engine.table import Batch
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Sheet, column_key
 from qplan.output.html.charts.subjects import MOST_LINES, Subject, part_subjects, values_of
-from qplan.output.html.drawing.shapes import Chart, Plot, Rule, Series
+from qplan.output.html.drawing.shapes import Chart, Mark, Plot, Rule, Series
 from qplan.output.words.focus import clock_of
 from qplan.output.words.probes import brief, copies, settled
+from qplan.output.words.schedule import schedule
 from qplan.output.words.wording import Wording
 
-_MOMENTS = 61
+_MOMENTS, _MOST_CHANGES = 61, 8
 
 
 def over_time_charts(result: ScenarioResult, wording: Wording, limits: Mapping[str, Sequence[Rule]]) -> Iterator[Chart]:
@@ -28,15 +28,23 @@ def over_time_charts(result: ScenarioResult, wording: Wording, limits: Mapping[s
     if clock.kind == "whole":
         moments = np.unique(np.round(np.append(moments, moment + 1)))
     rows = probe(brief(result.job), copies(run, len(moments)), set={clock.name: moments})
-    present = [Subject.of(wording.columns["mean_in_system"])] if "mean_in_system" in wording.columns else []
     sheet = Sheet(rows, column_key(wording, rows, clock))
-    for subject in (*present, *part_subjects(result, MOST_LINES))[:1]:
-        chart = with_steady_state(wording, sheet, subject, sheet_chart(wording, sheet, subject, limits))
+    held = (
+        [column for name in limits if (column := wording.columns.get(name)) and column.role == "metric"]
+        if clock.sized
+        else []
+    )
+    present = [wording.columns["mean_in_system"]] if "mean_in_system" in wording.columns else []
+    for subject in (*map(Subject.of, held + present), *part_subjects(result, MOST_LINES))[:1]:
+        chart = with_steady_state(result, wording, sheet, subject, sheet_chart(wording, sheet, subject, limits))
         assert isinstance(chart, Plot)
-        yield replace(chart, moments=(Rule(moment, wording.value(clock, moment)), *chart.moments))
+        name = f"answer: {wording.value(clock, moment)}" if clock.sized else wording.named(clock, moment)
+        yield replace(
+            chart, marks=tuple(Mark(moment, float(run.numbers(each.name)[0]), name) for each in subject.lines.values())
+        )
 
 
-def with_steady_state(wording: Wording, sheet: Sheet, subject: Subject, chart: Chart) -> Chart:
+def with_steady_state(result: ScenarioResult, wording: Wording, sheet: Sheet, subject: Subject, chart: Chart) -> Chart:
     """Adds to a chart over time the level that each line approaches, and the changes of a schedule."""
     clock = clock_of(wording.job)
     if clock is None or sheet.x.column != clock or not isinstance(chart, Plot) or chart.x.names:
@@ -47,7 +55,7 @@ def with_steady_state(wording: Wording, sheet: Sheet, subject: Subject, chart: C
     drawn = np.concatenate([series.y for series in chart.series])
     # A level far above the curves would flatten them.
     levels = np.unique(levels[levels <= 5 * np.nanmax(drawn, initial=0)])
-    chart = replace(chart, moments=_schedule_changes(sheet.rows))
+    chart = replace(chart, moments=_schedule_changes(result))
     if len(levels) == 1 and len(chart.series) == 1:
         return replace(chart, levels=(*chart.levels, Rule(levels[0], f"steady state {chart.y.scale.text(levels[0])}")))
     if not len(levels):
@@ -56,8 +64,6 @@ def with_steady_state(wording: Wording, sheet: Sheet, subject: Subject, chart: C
     return replace(chart, series=(*chart.series, Series("steady state", x, np.repeat(levels, 3), "bound")))
 
 
-def _schedule_changes(rows: Batch) -> tuple[Rule, ...]:
-    lengths = [rows.numbers(name) for name in rows.columns if name.startswith("schedule.") and name.endswith(".for")]
-    if any(np.ptp(length) for length in lengths):
-        return ()
-    return tuple(Rule(float(end), "rate changes") for end in np.cumsum([length[0] for length in lengths[:-1]]))
+def _schedule_changes(result: ScenarioResult) -> tuple[Rule, ...]:
+    ends = np.cumsum([length for length, _ in schedule(result)[:-1]])
+    return tuple(Rule(float(end), "rate changes") for end in ends) if len(ends) <= _MOST_CHANGES else ()

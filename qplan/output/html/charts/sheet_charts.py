@@ -28,7 +28,7 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
     caption = f"{sheet.caption} {subject.caption}".strip()
     sizing = wording.job.scenario.sizing
     goal = {"minimize": "best"}.get(sizing.goal, sizing.goal) if sizing and subject.first.sized else ""
-    name = f"{goal} {subject.name}".lstrip()
+    name = f"{subject.name} of each {subject.part}" if subject.part else f"{goal} {subject.name}".lstrip()
     if by and len(groups) > MOST_LINES:
         title = f"{name} by {x.ruler.label} and {by.ruler.label}"
         return HeatMap(title, x.ruler, by.ruler, y, x.values, by.values, values, _blanks(rows), levels, caption)
@@ -49,7 +49,7 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
         levels,
         regions=regions(rows, x.values),
         caption=caption,
-        legend_title=by.ruler.label if by else "",
+        legend_title=by.ruler.label if by else subject.part,
         sideways=sideways and all(each.style != "dots" for each in series),
     )
 

@@ -112,7 +112,7 @@ class Grid:
         cases = rows.take(first)
         naming = _naming(cases, columns)
         names = tuple(self._case_name(naming, cases, index) for index in range(len(cases)))
-        title = label(naming[0]) if len(naming) == 1 and naming[0].name != "label" else "case"
+        title = label(naming[0]) if len(naming) == 1 else "case"
         return Key(Ruler(title, names=names), places.astype(float))
 
     def _case_name(self, naming: Sequence[Column], cases: Batch, index: int) -> str:
@@ -134,7 +134,10 @@ class Grid:
     def sheet(self, most: Mapping[int, int], through: Sequence[int]) -> Sheet | None:
         """The first direction of `most` is x, and a second one tells the lines apart."""
         rows, caption = self.cut(most, through)
-        return Sheet(rows, *(self.key(rows, index) for index in most), caption=caption) if len(rows) else None  # type: ignore[misc]
+        if not len(rows):
+            return None
+        x, *by = (self.key(rows, index) for index in most)
+        return Sheet(rows, x, by[0] if by else None, caption)
 
     def stated(self, sheet: Sheet, free: Sequence[int]) -> Sheet:
         """With a caption that names the slice."""

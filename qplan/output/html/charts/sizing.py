@@ -15,9 +15,10 @@ from qplan.output.html.charts.sheet_charts import INTERVALS, regions
 from qplan.output.html.charts.subjects import values_of
 from qplan.output.html.drawing.shapes import Mark, Plot, Region, Rule, Ruler, Series
 from qplan.output.words.focus import has_status
+from qplan.output.words.limits import meets
 from qplan.output.words.probes import brief, copies
 from qplan.output.words.sized import binding_condition, deciding_run
-from qplan.output.words.wording import Wording, label, meets
+from qplan.output.words.wording import Wording, label
 from qplan.scenario.plan import SearchRange
 
 _POINTS = {"vector": 61, "loop": 15, "simulation": 5}

@@ -10,7 +10,8 @@ from qplan.engine.table import Batch, Column
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array
 from qplan.output.html.drawing.shapes import Rule, Ruler
-from qplan.output.words.focus import fixed_limit, has_status, main_metrics, part_columns
+from qplan.output.words.focus import has_status, main_metrics, part_columns
+from qplan.output.words.limits import fixed_limit
 from qplan.output.words.units import is_given
 from qplan.output.words.wording import Wording, label
 
@@ -31,6 +32,8 @@ class Subject:
     lines: dict[str, Column]
     log: bool | None = None
     caption: str = ""
+    part: str = ""
+    """What the lines are, where they are the parts of a system: `class`, `station` or `state`."""
 
     @classmethod
     def of(cls, column: Column) -> "Subject":
@@ -69,11 +72,10 @@ def part_subjects(result: ScenarioResult, most: int) -> list[Subject]:
     for metric, name in {"probability": "probability", **names}.items():
         columns = part_columns(result, metric)
         ranked = sorted(columns, key=lambda part: -np.nanmax(result.rows.numbers(columns[part].name), initial=0))
-        lines = {part: column for part, column in columns.items() if part in ranked[:most]}
-        if lines:
-            subjects.append(
-                Subject(name, lines, caption=f"The {most} greatest of {len(columns)}." * (len(columns) > most))
-            )
+        if lines := {part: column for part, column in columns.items() if part in ranked[:most]}:
+            caption = f"The {most} greatest of {len(columns)}." if len(columns) > most else ""
+            part = "state" if metric == "probability" else "station" if network else "class"
+            subjects.append(Subject(name, lines, caption=caption, part=part))
     return subjects
 
 

@@ -70,7 +70,9 @@ def sweep_charts(grid: Grid, limits: Mapping[str, Sequence[Rule]], most: int) ->
         chosen = chosen[1 : 3 - len(panels) % 2]
     for subject in chosen:
         sheet = whole if len(subject.lines) == 1 else line
-        yield with_steady_state(grid.wording, sheet, subject, sheet_chart(grid.wording, sheet, subject, limits))
+        yield with_steady_state(
+            grid.result, grid.wording, sheet, subject, sheet_chart(grid.wording, sheet, subject, limits)
+        )
 
 
 def _worth_drawing(result: ScenarioResult, sheet: Sheet, most: int) -> list[Subject]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qplan.models.arrays import Array
 from qplan.output.html.drawing.canvas import COLOURS, GRID, INK, LETTER, MUTED, Canvas
 from qplan.output.html.drawing.extent import Extent
 from qplan.output.html.drawing.plots import DASHES, boxes, shade_of, value_extent
@@ -15,7 +16,7 @@ _FRAME = 66
 
 def draw_bars(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     count, groups = len(plot.x.names), len(plot.series)
-    values = value_extent(plot, 4, from_zero=True)
+    values = value_extent(plot, 5, from_zero=True)
     if values.log:
         # The shortest bar needs some length too.
         values = replace(values, low=values.low - (values.high - values.low) * 0.03)
@@ -31,19 +32,19 @@ def draw_bars(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
         )
         for row in rows:
             canvas.write(region.name, values.high, row, (-4, -4), "right", MUTED, style="italic")
+    levels = values.place([level.value for level in plot.levels])
     thickness = 0.72 / groups
     for index, series in enumerate(plot.series):
-        _bars(canvas, series, (index - (groups - 1) / 2) * thickness, thickness, COLOURS[index % len(COLOURS)])
+        _bars(canvas, series, (index - (groups - 1) / 2) * thickness, thickness, COLOURS[index % len(COLOURS)], levels)
     canvas.strokes([(values.low, names.low, values.low, 0.5)], MUTED, zorder=3)
-    for level in plot.levels:
-        at = float(values.place(level.value))
+    for level, at in zip(plot.levels, levels, strict=True):
         canvas.strokes([(at, names.low, at, names.high)], INK, zorder=2.5, **DASHES)
         canvas.heading(level.name, at, INK)
     legend = [LegendEntry(each.name, colour, "box") for each, colour in zip(plot.series, COLOURS, strict=False)]
     return canvas, legend if groups > 1 else []
 
 
-def _bars(canvas: Canvas, series: Series, shift: float, thickness: float, colour: str) -> None:
+def _bars(canvas: Canvas, series: Series, shift: float, thickness: float, colour: str, levels: Array) -> None:
     values = canvas.x
     base = values.low if values.log else 0.0
     spreads = np.zeros(len(series.y)) if series.spread is None else np.nan_to_num(series.spread)
@@ -58,7 +59,10 @@ def _bars(canvas: Canvas, series: Series, shift: float, thickness: float, colour
             cap = thickness / 4
             whiskers += [(start, row, far, row), (start, row - cap, start, row + cap), (far, row - cap, far, row + cap)]
         text = values.ruler.scale.bare(value) if value or not spread else f"≤ {values.ruler.scale.bare(spread, 2)}"
-        if (1 - values.fraction(far)) * canvas.width + 14 > len(text) * LETTER:
+        length = (len(text) + 1) * LETTER / canvas.width
+        crossed = any(-0.01 < values.fraction(level) - values.fraction(far) < length for level in levels)
+        fits_inside = values.fraction(start) - values.fraction(base) > length
+        if not (fits_inside and (crossed or values.fraction(far) + length > 1.05)):
             canvas.write(text, max(far, base), row, (4, -4), "left", gid="halo")
         else:
             canvas.write(text, start, row, (-4, -4), "right", "white" if colour in COLOURS[:3] else INK)

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from qplan.output.html.drawing.extent import Extent
 from qplan.output.words.text import capital, one_line, shorten
@@ -21,7 +22,7 @@ INK, MUTED, GRID = "#1b2430", "#566171", "#e3e7ec"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#3b3b3b")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
-STYLE: dict[str, Any] = {
+STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "qplan",
     "text.parse_math": False,
@@ -99,12 +100,14 @@ class Canvas:
         """Straight lines, each from (x0, y0) to (x1, y1), as one path."""
         xs = [value for x0, _, x1, _ in lines for value in (x0, x1, float("nan"))]
         ys = [value for _, y0, _, y1 in lines for value in (y0, y1, float("nan"))]
-        self.axes.plot(xs, ys, color=colour, scalex=False, scaley=False, **({"linewidth": 1, "clip_on": False} | style))
+        style = {"linewidth": 1, "clip_on": False, "color": colour, **style}
+        self.axes.add_artist(Line2D(xs, ys, **style))
 
     def svg(self, name: str, description: str) -> str:
         """`name` starts every id, and must be unique in the page."""
         written = io.StringIO()
-        FigureCanvasSVG(self._figure).print_svg(written, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        FigureCanvasSVG(self._figure).print_figure(written, format="svg", metadata=no_metadata)
         root = ElementTree.fromstring(written.getvalue())
         _tidy(root, name)
         root.attrib = {"viewBox": f"0 0 {WIDTH} {self._height:g}", "role": "img", "aria-label": one_line(description)}

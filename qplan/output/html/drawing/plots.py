@@ -20,7 +20,7 @@ DASHES: dict[str, Any] = {"linestyle": (0, (4, 3)), "linewidth": 1.2}
 _OTHER_SHADE, _MARK_INK = "#eceef1", "#a84800"
 # Shapes tell the lines apart on paper, where colour may not.
 _MARKERS = (("o", "●"), ("s", "■"), ("^", "▲"), ("D", "◆"), ("v", "▼"), ("P", "✚"), ("X", "✖"))
-_MOST_MARKERS, _MOST_WHISKERS = 26, 60
+_MOST_MARKERS, _MOST_WHISKERS = 31, 60
 
 
 def boxes(corners: list[tuple[float, float, float, float]], **style: Any) -> PathPatch:
@@ -40,7 +40,7 @@ def value_extent(plot: Plot, most_ticks: int, *, from_zero: bool) -> Extent:
 
 def draw_plot(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     upright = [series for series in plot.series if series.style == "columns"]
-    across = [each.x for each in (*plot.series, *plot.regions)]
+    across = [series.x for series in plot.series] + [region.x for region in plot.regions]
     longest = min(max(map(len, plot.x.names), default=0), 16)
     x = measure(plot.x, across, int(340 / ((longest + 2) * LETTER)) if longest else 6)
     if not longest and max(map(len, x.labels), default=0) > 7:
@@ -130,7 +130,7 @@ def _annotate(canvas: Canvas, plot: Plot) -> None:
             canvas.heading(moment.name, at, MUTED)
     for level in plot.levels:
         at = float(y.place(level.value))
-        if y.low <= at <= y.high:
+        if -0.001 < y.fraction(at) < 1.001:
             canvas.strokes([(canvas.left, at, canvas.right, at)], INK, **DASHES)
             on_left, above = _clearest_corner(canvas, plot, at, len(level.name) * LETTER / canvas.width)
             end, inset, align = (canvas.left, 3, "left") if on_left else (canvas.right, -3, "right")
