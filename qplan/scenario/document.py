@@ -18,6 +18,7 @@ from qplan.scenario.schema.keys import normal_key
 from qplan.scenario.schema.section import keys_of
 from qplan.scenario.schema.shapes import Context
 from qplan.scenario.yaml_reader import read_yaml
+from qplan.scenario.yaml_text import USE_A_TABLE
 
 __all__ = ["SCENARIO_KEYS", "Document", "document_from_mapping", "normal_key", "read_document"]
 
@@ -65,7 +66,7 @@ def _read(path: Path) -> bytes:
         raise refusal(place, f"the file cannot be read: {error.strerror}") from None
     if len(data) > MAX_SCENARIO_BYTES:
         message = f"the file is larger than the limit of {MAX_SCENARIO_BYTES // 1_000_000} MB"
-        raise refusal(place, message, "move long lists to a table, as in cases: {file: cases.csv}")
+        raise refusal(place, message, USE_A_TABLE)
     return data
 
 

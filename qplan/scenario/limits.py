@@ -1,6 +1,7 @@
 """Limits on input. Each lies well above real use, and is checked before the work that it guards."""
 
-MAX_SCENARIO_BYTES = 10_000_000
+MAX_SCENARIO_BYTES = 5_000_000
+MAX_LINES = 250_000
 """Of one YAML file."""
 
 MAX_NESTING = 32

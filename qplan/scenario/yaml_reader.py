@@ -15,7 +15,7 @@ from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.scenario.limits import MAX_NESTING, MAX_VALUES
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
 from qplan.scenario.split_values import continues, join, mend_list, report_split
-from qplan.scenario.yaml_text import YamlText, too_deep
+from qplan.scenario.yaml_text import USE_A_TABLE, YamlText, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TAGS = {None, "!"} | {f"tag:yaml.org,2002:{name}" for name in "str int float bool null timestamp seq map".split()}  # noqa: SIM905
@@ -70,11 +70,7 @@ def _too_large(place: Location, count: int, by_alias: bool) -> InputError:
     if count <= MAX_VALUES:
         return too_deep(place)
     subject = "aliases expand the file to" if by_alias else "the file holds"
-    return refusal(
-        place,
-        f"{subject} more than the limit of {MAX_VALUES:,} values",
-        "use a range in 'sweep', or move long lists to a table, as in cases: {file: cases.csv}",
-    )
+    return refusal(place, f"{subject} more than the limit of {MAX_VALUES:,} values", USE_A_TABLE)
 
 
 class _Composer:
@@ -104,7 +100,7 @@ class _Composer:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if isinstance(event, yaml.ScalarEvent):
-            node = self._scalar(event, is_key)
+            node = self._swallowed_item(event) or self._scalar(event, is_key)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = self._list(event)
         else:
@@ -129,6 +125,19 @@ class _Composer:
         if start.line == end.line:
             return self._source.at(start.line, start.column, end.column - start.column)
         return self._source.at(start.line, start.column, len(self._source.lines[start.line].rstrip()) - start.column)
+
+    def _swallowed_item(self, event: Any) -> Broken | None:
+        """YAML joins an item that is indented too far to the line above: `- 100` over ` - 50` would be 100 - 50."""
+        if event.style or " - " not in event.value:
+            return None
+        for number in range(event.start_mark.line + 1, event.end_mark.line + 1):
+            line = self._source.lines[number]
+            if line.lstrip().startswith("- "):
+                place = self._source.at(number, line.index("-"))
+                help = "line up the dashes of a list under its key; if this is one value, put it in quotes"
+                self._faults.add(place, "this item would be read as the rest of the line above", help)
+                return Broken(place)
+        return None
 
     def _scalar(self, event: Any, is_key: bool) -> Scalar:
         text, start, end = event.value, event.start_mark, event.end_mark

@@ -5,7 +5,9 @@ import re
 import yaml
 
 from qplan.language.errors import InputError, Location, refusal
-from qplan.scenario.limits import MAX_NESTING
+from qplan.scenario.limits import MAX_LINES, MAX_NESTING
+
+USE_A_TABLE = "use a range in 'sweep', or move long lists to a table, as in cases: {file: cases.csv}"
 
 _SPACES = " \t\xa0\u1680\u2000-\u200a\u202f\u205f\u3000"
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060]")
@@ -26,6 +28,8 @@ class YamlText:
     def __init__(self, text: str, name: str) -> None:
         self.name = name
         self.parsed = _BREAKS.sub("\n", _INVISIBLE.sub("", text))
+        if self.parsed.count("\n") > MAX_LINES:
+            raise refusal(Location(name), f"the file is longer than the limit of {MAX_LINES:,} lines", USE_A_TABLE)
         self.lines = self.parsed.split("\n")
         if forbidden := _FORBIDDEN.search(self.parsed):
             start = forbidden.start()
@@ -51,6 +55,9 @@ class YamlText:
         found = line[mark.column : mark.column + 1]
         if "nesting" in problem:  # The parser looks ahead, and may meet its own limit before we meet ours.
             return too_deep(here)
+        if line.startswith(("```", "<<<<<<<")):
+            kind = "a Markdown fence" if line[0] == "`" else "the mark of a merge conflict"
+            return refusal(self.at(mark.line, 0, len(line)), f"this line is {kind}, not YAML", "remove it")
         if found == "\t" or "tab character" in problem:
             place = self.at(mark.line, max(line.find("\t"), 0))
             return refusal(place, "this line is indented with a tab", "YAML takes only spaces for indentation")

@@ -20,7 +20,8 @@ METHOD: Exact
 preemptive: Yes
 vars: {Peak Load: 1, Capacity: 2}
 stations: {Web Tier: {Service-Time: 2 ms}, db: }
-Sweep: {Web Tier.Service Time: [1, 2], Capacity: 1..3, Servers: {From: 1, To: 9, Count: 3, Scale: LOG}, Queues: [Shared]}
+Sweep: {Web Tier.Service Time: [1, 2], Capacity: 1..3,
+  Servers: {From: 1, To: 9, Count: 3, Scale: LOG}, Queues: [Shared]}
 cases: [{Label: A, Peak Load: 2, Service Rate: 4, gold.Service Distribution: Log-normal}]
 size: {Least: Waiting Room, Where: W < 1}
 service_distribution: {Type: Phase-Type, Initial: [1], Generator: [[-1]]}

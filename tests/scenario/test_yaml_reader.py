@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qplan.language.errors import Faults, InputError
-from qplan.scenario.limits import MAX_NESTING, MAX_SCENARIO_BYTES, MAX_VALUES
+from qplan.scenario.limits import MAX_LINES, MAX_NESTING, MAX_SCENARIO_BYTES, MAX_VALUES
 from qplan.scenario.yaml_reader import read_yaml
 from tests.scenario.documents import BROKEN, clean, faults, plain, read, underlined
 
@@ -92,6 +92,9 @@ scenarios:
         ("require: - W < 1", 1, "-", "new line"),
         ("sweep: {servers: [1,, 2]}", 1, ",", "missing"),
         ("servers: {{count}}", 1, "{count}", "placeholder"),
+        ("```yaml\nservers: 1\n```", 1, "```yaml", "Markdown"),
+        ("sweep:\n  arrival_rate:\n    - 100\n     - 50", 4, "-", "line up"),
+        ("require: W < 1\n  - L < 2", 2, "-", "line above"),
         ("servers: *many", 1, "*many", "no anchor"),
         ("vars: &v {a: *v}", 1, "*v", "no anchor"),
         ("<<: 5", 1, "5", "merge"),
@@ -134,7 +137,8 @@ def _doubling_aliases(levels):
         ("- " * 100_000 + "a", f"{MAX_NESTING} levels"),
         (_doubling_aliases(60), "aliases expand"),
         ("a: [" + "1, " * MAX_VALUES + "]", f"{MAX_VALUES:,} values"),
-        ("#" * (MAX_SCENARIO_BYTES + 1), "10 MB"),
+        ("#" * (MAX_SCENARIO_BYTES + 1), "5 MB"),
+        ("\n" * (MAX_LINES + 1), "lines"),
         ("version: 2\nnew_key: 1", "version 2"),
     ],
     ids=lambda value: value[:12],

@@ -1,5 +1,6 @@
 """Native Excel charts, which read the cells of the scenario's own sheet."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Column
 from qplan.models.arrays import Rows
 from qplan.output.words import unit_label, unit_of
-from qplan.output.words.text import capital, shorten
+from qplan.output.words.text import capital, one_line, shorten
 from qplan.output.words.wording import label
 from qplan.output.workbook.series import Plot, plots, stretches
 from qplan.output.workbook.styles import widths_of
@@ -34,16 +35,17 @@ _SYMBOLS = ("circle", "square", "triangle", "diamond")
 _GRID, _INK = "E1E4E8", "333333"
 _MOST_MARKERS = 40
 _MOST_BARS = 60
+_LABELS_ON_LONG_AXIS = 7
 _LONGEST_TITLE = 200
 _MARGIN, _LINE = 90_000, 22_000  # English Metric Units, of which a centimetre has 360,000
 _WIDTH = 84  # characters
-_DEFAULT_COLUMNS = 11
+_DEFAULT_COLUMNS = 10  # of the default width, which make up the same
 
 
 def add_charts(sheet: Worksheet, result: ScenarioResult, *, beside: bool) -> None:
     """Two abreast under a short table, or one above the other `beside` a long one."""
     columns = len(result.job.columns)
-    edges = np.cumsum([0, *widths_of(sheet)])
+    edges = np.cumsum([0, *widths_of(sheet), *[_WIDTH / _DEFAULT_COLUMNS] * 2 * _DEFAULT_COLUMNS])
     middle, right = (int(np.abs(edges - edge).argmin()) for edge in (_WIDTH, 2 * _WIDTH))
     for number, plot in enumerate(plots(result)):
         if beside:
@@ -77,16 +79,18 @@ def chart_of(sheet: str, result: ScenarioResult, plot: Plot, prefix: str = "") -
             series = Series(cat=AxDataSource(strRef=StrRef(x)), val=NumDataSource(NumRef(y)))
         else:
             series = XYSeries(xVal=AxDataSource(NumRef(x)), yVal=NumDataSource(NumRef(y)))
+        series.idx = series.order = number
         series.tx = SeriesLabel(v=shorten(name or label(plot.y), _LONGEST_TITLE))
         _paint(series, number, bars=isinstance(chart, BarChart), markers=points <= _MOST_MARKERS)
         chart.series.append(series)
-    title = (prefix + label(plot.y) if prefix else capital(label(plot.y))) + (
-        "" if plot.x.name == "label" else f" by {label(plot.x)}"
-    )
+    title = prefix + label(plot.y) if prefix else capital(label(plot.y))
+    title += f" by {plot.along}" if plot.along else ""
     chart.title = _title(title + (f" ({'; '.join(plot.remarks)})" if plot.remarks else ""), 1200, bold=True)
     _axis(chart.x_axis, result, plot.x, plot.log_x, "b")
     _axis(chart.y_axis, result, plot.y, plot.log_y, "l")
     chart.x_axis.majorGridlines = None
+    if plot.categories and points > _MOST_BARS:
+        chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = math.ceil(points / _LABELS_ON_LONG_AXIS)
     if isinstance(chart, BarChart) and np.nanmin(result.rows.numbers(plot.y.name)) >= 0:
         chart.y_axis.scaling.min = 0
     if len(plot.series) > 1 or plot.series[0][0]:
@@ -128,6 +132,8 @@ def _axis(axis: Any, result: ScenarioResult, column: Column, log: bool, side: st
     axis.scaling.logBase = 10 if log else None
     sizes = np.abs(result.rows.numbers(column.name))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if column.kind == "share" and 0.9 < sizes.max(initial=0) <= 1:
+        axis.scaling.max = 1
     smallest_shown = (sizes.min(initial=1) if log else sizes.max(initial=0)) or 1
     if smallest_shown < 1e-3:
         code = "0E+00" if log else "0.0E+00"
@@ -139,6 +145,7 @@ def _axis(axis: Any, result: ScenarioResult, column: Column, log: bool, side: st
 
 
 def _title(text: str, size: int, *, bold: bool) -> Title:
+    text = shorten(one_line(text), _LONGEST_TITLE)
     font = CharacterProperties(sz=size, b=bold, solidFill=_INK)
-    line = Paragraph(ParagraphProperties(defRPr=font), r=[RegularTextRun(font, shorten(text, _LONGEST_TITLE))])
+    line = Paragraph(ParagraphProperties(defRPr=font), r=[RegularTextRun(font, text)])
     return Title(Text(rich=RichText(p=[line])), overlay=False)

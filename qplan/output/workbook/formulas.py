@@ -53,11 +53,11 @@ STATE = (
 )
 ADVICE = {
     STABLE: "The queue has a steady state.",
-    UNSTABLE: "Unstable: work arrives at least as fast as the servers can do it, so the queue grows without limit.",
+    UNSTABLE: "The servers cannot keep up, so the queue grows without limit.",
     "enter numbers": "Every input but the capacity must be a number.",
     "negative input": "Rates and times cannot be negative.",
     "servers?": "The number of servers must be a whole number, at least 1.",
-    "capacity?": "The capacity must be a whole number, no less than the servers, or the word unlimited.",
+    "capacity?": "Give a whole number no less than the servers, or the word unlimited.",
 }
 
 _FREE_STATES = f"({{first}}+{_terms('({last}-{first}+1)')})"

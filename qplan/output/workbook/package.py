@@ -15,6 +15,7 @@ from openpyxl.xml.functions import tostring
 
 _TIMES = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 _DIMENSION = re.compile(rb'(?<=<dimension ref=")[^"]*')
+_FONT_ORDER = ("b", "u", "sz", "color", "name", "family", "scheme")
 _END_OF_ROWS = b"</sheetData>"
 # The next level takes half as long again, to save a twentieth of the size.
 _COMPRESSION = 1
@@ -40,7 +41,7 @@ def pack(workbook: Workbook, fillings: Mapping[str, Filling], path: Path) -> Non
         for name in names:
             content, filling = source.read(name), by_part.get(name)
             if name == ARC_STYLE:  # It comes last, because the rows add to it.
-                content = tostring(write_stylesheet(workbook))
+                content = _styles(workbook)
             # An entry opened by name carries the year 1980 and not the present time.
             with target.open(name, "w", force_zip64=bool(filling and filling.most_bytes > ZIP64_LIMIT)) as entry:
                 if filling:
@@ -50,3 +51,11 @@ def pack(workbook: Workbook, fillings: Mapping[str, Filling], path: Path) -> Non
                     entry.write(end + tail)
                 else:
                     entry.write(_TIMES.sub(b"", content) if name == ARC_CORE else content)
+
+
+def _styles(workbook: Workbook) -> bytes:
+    """openpyxl writes a font's properties in an order that strict validators refuse."""
+    styles = write_stylesheet(workbook)
+    for font in styles.iter("font"):
+        font[:] = sorted(font, key=lambda part: _FONT_ORDER.index(part.tag))
+    return bytes(tostring(styles))

@@ -9,7 +9,8 @@ from qplan.engine.results import ScenarioResult
 from qplan.engine.table import Column
 from qplan.models.arrays import Rows
 from qplan.output.words.focus import main_metrics
-from qplan.output.words.wording import Wording, is_filled
+from qplan.output.words.text import listing
+from qplan.output.words.wording import Wording, is_filled, label
 from qplan.scenario.plan import Axis
 
 MOST_SERIES = 7
@@ -24,6 +25,8 @@ _SPAN_FOR_LOG = 1000
 class Plot:
     x: Column
     y: Column
+    along: str
+    """What varies from point to point, in words."""
     series: tuple[tuple[str, Rows], ...]
     """Each one's name, and its rows in the order in which to draw them."""
     categories: bool
@@ -72,7 +75,8 @@ def _telling(result: ScenarioResult) -> list[Column]:
         values = values[np.isfinite(values)]
         return bool(len(values)) and not np.allclose(values, values[0], rtol=1e-6, atol=0)
 
-    candidates = [*(column for column in result.job.columns if column.sized), *main_metrics(result)]
+    answers = [column for column in result.job.columns if column.sized or column.name == "objective"]
+    candidates = [*answers, *main_metrics(result)]
     return [column for column in candidates if moves(column)][:_MOST_CHARTS] or candidates[:1]
 
 
@@ -88,7 +92,9 @@ def _plot(result: ScenarioResult, axis: Axis, y: Column, log: str | None) -> Plo
         remarks.append(f"{len(groups)} of {len(distinct):,} series")
     drawn = values[np.concatenate(groups)]
     if np.isinf(drawn).any():
-        remarks.append("infinite values left out")
+        remarks.append("left out where infinite" if _is_numeric(axis) else "cases with an infinite value left out")
+    elif np.isnan(drawn).any():
+        remarks.append("some runs have no value")
     drawn = drawn[np.isfinite(drawn)]
     if not len(drawn):
         return None
@@ -109,7 +115,9 @@ def _plot(result: ScenarioResult, axis: Axis, y: Column, log: str | None) -> Plo
         remarks.append("a sample of the runs")
     series = tuple((_name(result, axis, int(group[0])), group) for group in groups if len(group))
     log_x = not categories and (log in ("x", "both") if log else axis.log_scale) and (rows.numbers(x.name) > 0).all()
-    return Plot(x, y, series, categories, bool(log_x), log_y, tuple(remarks)) if series else None
+    names = [label(column) for column in _columns_of(axis, result)[:2] if _varies(axis, column) and column is not x]
+    along_words = "" if x.name == "label" else listing([label(x), *names][: 1 if _tells_apart(axis, x) else 2])
+    return Plot(x, y, along_words, series, categories, bool(log_x), log_y, tuple(remarks)) if series else None
 
 
 def _evenly(items: Rows, most: int) -> Rows:
@@ -118,9 +126,15 @@ def _evenly(items: Rows, most: int) -> Rows:
 
 def _horizontal(result: ScenarioResult, axis: Axis) -> Column:
     """Of several labels, one that tells all cases apart, or else the first that varies."""
-    columns = _columns_of(axis, result)
-    counts = {name: len(labels.texts) for name, labels in axis.labels.items()}
-    return max(columns, key=lambda column: (counts.get(column.name) == axis.length, counts.get(column.name, 2) > 1))
+    return max(_columns_of(axis, result), key=lambda column: (_tells_apart(axis, column), _varies(axis, column)))
+
+
+def _tells_apart(axis: Axis, column: Column) -> bool:
+    return column.name not in axis.labels or len(axis.labels[column.name].texts) == axis.length
+
+
+def _varies(axis: Axis, column: Column) -> bool:
+    return column.name not in axis.labels or len(axis.labels[column.name].texts) > 1
 
 
 def _name(result: ScenarioResult, along: Axis, index: int) -> str:

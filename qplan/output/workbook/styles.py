@@ -4,9 +4,12 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
+from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter, quote_sheetname
@@ -23,6 +26,7 @@ _LONGEST_TEXT = 16_000  # A cell holds 32,767 units of UTF-16, and a character m
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _LINE_HEIGHT, _PADDING = 15, 3
 _TALLEST_ROW = 409
+_WIDEST_UPRIGHT = 170
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,17 @@ class Style:
     literal: bool = False
     """The text looks like a formula, and must stay text even when someone edits the cell."""
 
-    def apply(self, cell: Cell) -> None:
+    def apply(self, cell: Any) -> None:
+        """Registering a style costs a hundred times as much as copying it, so each is registered once."""
+        known = _REGISTERED.setdefault(cell.parent.parent, {})
+        if self in known:
+            cell._style = copy(known[self])
+        else:
+            cell._style = None
+            self._register(cell)
+            known[self] = copy(cell._style)
+
+    def _register(self, cell: Cell) -> None:
         cell.number_format = self.number_format
         cell.font = Font(
             "Calibri", self.size, self.bold, color=f"FF{self.colour}", underline="single" if self.underline else None
@@ -62,6 +76,8 @@ class Style:
         colour, fill = _TONES[tone]
         return replace(self, colour=colour, fill=fill)
 
+
+_REGISTERED: WeakKeyDictionary[Workbook, dict[Style, Any]] = WeakKeyDictionary()
 
 _GOOD, _WARNING, _BAD = ("14532D", "DCF3E1"), ("7A4B00", "FFF0C7"), ("8F1D18", "FCE0DD")
 _TONES = {
@@ -143,5 +159,5 @@ def lay_out(sheet: Worksheet, widths: Sequence[float], *, grid: bool = False, pa
         sheet.column_dimensions[get_column_letter(column)].width = width
     sheet.sheet_view.showGridLines = grid
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.orientation = "landscape" if grid or sum(widths) > _WIDEST_UPRIGHT else "portrait"
     sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = pages_wide, 0

@@ -49,6 +49,7 @@ def write_what_if(sheet: Worksheet, result: FileResult) -> None:
     put(sheet, 1, 1, "What if", TITLE)
     starts = [start for each in result.scenarios if (start := start_of(each))]
     put_paragraph(sheet, 2, _GUIDE if starts else f"{_NOTHING} No scenario here is of that kind.", len(_WIDTHS))
+    sheet.sheet_format.outlineLevelRow = 1 if starts else None
     row = 4
     for start in starts:
         row = _Block(sheet, row, start).write() + 2

@@ -111,7 +111,7 @@ class Section(BaseModel):
             if meant and meant not in entries.values:
                 entries.values[meant], entries.keys[meant] = Broken(value.location), key
             unexplained |= meant is None
-            help = did_you_mean(typed, keys) or cls._unknown_help(normal_key(typed), value, context)
+            help = did_you_mean(typed, keys) if meant else cls._unknown_help(normal_key(typed), value, context)
             context.faults.add(key.location, f"unknown key '{key.text}'", help)
         return unexplained
 
