@@ -1,7 +1,5 @@
 """The commands, gathered under one name."""
 
-import os
-import sys
 from typing import Annotated
 
 import typer
@@ -22,8 +20,7 @@ app = typer.Typer(
     help="Capacity planning with queueing models: YAML in, sized answers out.",
     epilog="Exit status: 0 done, 1 a requirement failed, 2 bad input, 3 a run or a write failed, 130 interrupted.",
     no_args_is_help=True,
-    # Typer would colour its help in some CI systems even without a terminal.
-    rich_markup_mode="rich" if sys.stdout.isatty() and sys.stderr.isatty() and not os.environ.get("NO_COLOR") else None,
+    rich_markup_mode=None,  # Its boxes and colours also show in CI logs, and cost a tenth of a second.
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -17,7 +17,7 @@ _SUFFIXES = (".yaml", ".yml")
 
 Paths = Annotated[
     list[Path],
-    typer.Argument(metavar="PATH...", help="Scenario files, or folders to search.", show_default=False, readable=False),
+    typer.Argument(metavar="PATH", help="Scenario files, or folders to search.", show_default=False, readable=False),
 ]
 Settings = Annotated[
     list[str] | None,

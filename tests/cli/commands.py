@@ -25,7 +25,7 @@ require:
 
 def sweep_of(runs):
     """A closed-form scenario with about so many runs."""
-    return f"model: M/M/c\nservice_time: 1\nsweep:\n  servers: 1..100\n  load_per_server: {{from: 0.3, to: 0.9, count: {runs // 100}}}\n"  # noqa: E501
+    return f"model: M/M/c\nservice_time: 1\nsweep:\n  servers: 1..100\n  load_per_server: {{from: 0.3, to: 0.9, count: {runs // 100}}}\n"
 
 
 def write(name, text):

@@ -1,6 +1,7 @@
 import os
 import pickle
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from qplan.engine.executors import ExecutionError, executor, open_executor
 from qplan.engine.executors.pool import Pool
 from qplan.engine.executors.tasks import pack
 from qplan.models.arrays import constant, is_constant
+from qplan.models.registry import solvers
+from qplan.scenario.loading import load_file
 from tests.engine.mixed_work import mixed_jobs, tables_of
 
 
@@ -58,6 +61,18 @@ def test_constant_columns_travel_as_one_number():
     assert len(packed) < 500
     assert is_constant(column)
     np.testing.assert_array_equal(column, np.full(1_000_000, 2.5))
+
+
+def test_every_solver_travels_as_itself():
+    assert all(pickle.loads(pack(solver)) is solver for solver in solvers())
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parents[2] / "scenarios").glob("*.yaml")), ids=lambda path: path.stem
+)
+def test_every_example_can_travel(path):
+    file = load_file(path)
+    assert [each.name for each in pickle.loads(pack(file)).scenarios] == [each.name for each in file.scenarios]
 
 
 def test_a_workers_exception_is_raised_in_the_caller_and_the_worker_goes_on(pool):

@@ -11,6 +11,8 @@ import numpy as np
 from qplan.engine.batches import Solved, solve_batch
 from qplan.engine.results import Job
 from qplan.models.arrays import is_constant
+from qplan.models.registry import solvers_named
+from qplan.models.solver import Solver
 
 
 class _Pickler(pickle.Pickler):
@@ -18,11 +20,17 @@ class _Pickler(pickle.Pickler):
         # NumPy would write a constant column out in full, and it would arrive as an ordinary one.
         if type(value) is np.ndarray and value.ndim == 1 and is_constant(value):
             return np.broadcast_to, (value[:1].copy().reshape(()), value.shape)
+        if isinstance(value, Solver):
+            return _solver_named, (value.name,)
         return NotImplemented
 
 
+def _solver_named(name: str) -> Solver:
+    return solvers_named([name])[0]
+
+
 def pack(value: object) -> bytes:
-    """A pickle in which constant columns stay constant."""
+    """A pickle in which constant columns stay constant, and a solver is only its name."""
     buffer = io.BytesIO()
     _Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump(value)
     return buffer.getvalue()
