@@ -141,17 +141,15 @@ class Figures:
         for metric, runs in self.choice.missing.items():
             if metric == self.choice.leading:
                 notes.append((np.flatnonzero(runs), f"no solver handles these inputs under 'method: {self.method}'"))
+            elif metric in BOUNDS:
+                continue
             elif metric in self.asked:
-                notes.append((np.flatnonzero(runs & ~unsolved), self._why_missing(metric)))
-            elif metric not in BOUNDS:
+                note = f"no solver gives {metric} for these inputs under 'method: {self.method}'"
+                notes.append((np.flatnonzero(runs & ~unsolved), note))
+            else:
                 hint = "; name it under 'metrics' to have it simulated" if self.method == "auto" else ""
                 notes.append((np.flatnonzero(runs & ~unsolved), f"this solver does not give {metric}{hint}"))
         return [(rows, text) for rows, text in notes if len(rows) and text]
-
-    def _why_missing(self, metric: str) -> str:
-        if metric in BOUNDS:
-            return "the bounds hold only where everyone is served"
-        return f"no solver gives {metric} for these inputs under 'method: {self.method}'"
 
     def _resolve(self, ask: Ask) -> tuple[Figure, Mask | None] | None:
         """Also gives the runs whose argument is unusable, if any."""

@@ -14,6 +14,7 @@ from qplan.engine.table import Batch, Column
 from qplan.engine.units import to_report
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array, Rows, constant
+from qplan.models.metrics import BOUNDS
 from qplan.models.solver import Accuracy, Status
 from qplan.scenario.coded import Coded
 from qplan.scenario.plan import Scenario
@@ -23,6 +24,7 @@ Notes = Sequence[tuple[Rows, str]]
 
 STATUS_WORDS = tuple(status.name.lower() for status in Status)
 _ACCURACY_WORDS = (*(accuracy.name.lower() for accuracy in Accuracy), "")
+_NO_BOUNDS = "the bounds hold only for a finite population of which everyone is served"
 BY_LOAD_ALONE = "load-check"
 
 
@@ -49,9 +51,10 @@ def build_rows(
     for column in columns:
         if column.name in results:
             made[column.name] = _as_cells(results[column.name], column, unanswered)
-            if column.name in scenario.metrics:
+            if column.name in scenario.metrics or column.metric in BOUNDS:
                 rows = np.flatnonzero(np.isnan(results[column.name]) & (status == Status.OK))
-                undefined.append((rows, f"{column.name} has no value for these inputs"))
+                bound = column.metric in BOUNDS
+                undefined.append((rows, _NO_BOUNDS if bound else f"{column.name} has no value for these inputs"))
         elif column.role == "interval":
             widths = _half_width(figures, sources[column.name.removesuffix("_ci")])
             made[column.name] = np.where(
