@@ -1,4 +1,7 @@
-"""Finds values that a comma has cut in two inside [...] or {...}: `max(a, b)`, `1,000` and `1,5`."""
+"""Finds values that YAML cuts or joins where their writer did not mean it to.
+
+Inside [...] or {...} a comma cuts `max(a, b)`, `1,000` and `1,5` in two. Lines that are not proper items are joined.
+"""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +14,8 @@ _ENDS_WHOLE = re.compile(r"(?<![\w.:])\d+$")
 _PADDED = re.compile(r"0\d")
 _WITH_UNIT = re.compile(r"[\d.]+\s*(?:%|/\s*\d*\s*[^\W\d]|(?![eE][-+\d])[^\W\d_])")
 _ONE_NUMBER = re.compile(r"\D*(?:\d+,\d+|\d{1,3}(?:,\d{3})+(?:\.\d+)?)(?:[^\d,.][^,]*)?")
+_QUANTITY = re.compile(r"[\d.]+(?:[eE][-+]?\d+)?\s*(?:%|/?\s*[^\W\d]+)?")
+_CARRIES_ON = re.compile(r"\b(?:and|or)$|^(?:and|or)\b")
 _COMPARISON = re.compile("[<>=≤≥]")
 
 
@@ -44,6 +49,18 @@ def mend_list(items: Sequence[Node], faults: Faults) -> list[Node]:
 def continues(value: Scalar, key: Scalar) -> bool:
     """Whether a key without a value in {...} is the rest of the value before it."""
     return is_open_call(value) or _touch(value, key)
+
+
+def first_joined_item(lines: Sequence[str]) -> int | None:
+    """Of the lines of one unquoted value, the first that was meant as an item of its own.
+
+    `- 100` above a dash that stands further in would be 100 - 50, and `1` above `500` would be 1500.
+    """
+    filled = {index: line.strip() for index, line in enumerate(lines) if line.strip()}
+    later, texts = list(filled)[1:], filled.values()
+    numbers = all(_QUANTITY.fullmatch(text) for text in texts)
+    conditions = all(_COMPARISON.search(text) and not _CARRIES_ON.search(text) for text in texts)
+    return next((index for index in later if numbers or conditions or filled[index].startswith("- ")), None)
 
 
 def join(pieces: Sequence[Scalar]) -> Scalar:

@@ -14,7 +14,7 @@ import yaml
 from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.scenario.limits import MAX_NESTING, MAX_VALUES
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
-from qplan.scenario.split_values import continues, join, mend_list, report_split
+from qplan.scenario.split_values import continues, first_joined_item, join, mend_list, report_split
 from qplan.scenario.yaml_text import USE_A_TABLE, YamlText, too_deep
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -127,17 +127,18 @@ class _Composer:
         return self._source.at(start.line, start.column, len(self._source.lines[start.line].rstrip()) - start.column)
 
     def _swallowed_item(self, event: Any) -> Broken | None:
-        """YAML joins an item that is indented too far to the line above: `- 100` over ` - 50` would be 100 - 50."""
-        if event.style or " - " not in event.value:
+        start, end = event.start_mark, event.end_mark
+        if event.style or start.line == end.line:
             return None
-        for number in range(event.start_mark.line + 1, event.end_mark.line + 1):
-            line = self._source.lines[number]
-            if line.lstrip().startswith("- "):
-                place = self._source.at(number, line.index("-"))
-                help = "line up the dashes of a list under its key; if this is one value, put it in quotes"
-                self._faults.add(place, "this item would be read as the rest of the line above", help)
-                return Broken(place)
-        return None
+        lines = self._source.lines[start.line : end.line + 1]
+        index = first_joined_item([lines[0][start.column :], *lines[1:]])
+        if index is None:
+            return None
+        line = lines[index]
+        place = self._source.at(start.line + index, len(line) - len(line.lstrip()), len(line.strip()))
+        help = "start each item of a list with a dash, and line up the dashes; if this is one value, quote it"
+        self._faults.add(place, "this item would be read as the rest of the line above", help)
+        return Broken(place)
 
     def _scalar(self, event: Any, is_key: bool) -> Scalar:
         text, start, end = event.value, event.start_mark, event.end_mark

@@ -35,6 +35,11 @@ def test_pasted_characters_and_other_styles(tmp_path, text):
     assert clean(tmp_path, text) == {"size": {"least": "servers", "where": ["W < 1", "L < 2"]}}
 
 
+@pytest.mark.parametrize("lines", [("W < 1 and", "L < 2"), ("W < 1", "or L < 2"), ("2 *", "3"), ("Up by", "5%")])
+def test_one_value_may_run_over_lines(tmp_path, lines):
+    assert clean(tmp_path, "exclude:\n  " + "\n  ".join(lines)) == {"exclude": " ".join(lines)}
+
+
 def test_curly_quotes_inside_text_stay(tmp_path):
     assert clean(tmp_path, "title: The “peak” hour’s plan") == {"title": "The “peak” hour’s plan"}
 
@@ -93,8 +98,10 @@ scenarios:
         ("sweep: {servers: [1,, 2]}", 1, ",", "missing"),
         ("servers: {{count}}", 1, "{count}", "placeholder"),
         ("```yaml\nservers: 1\n```", 1, "```yaml", "Markdown"),
-        ("sweep:\n  arrival_rate:\n    - 100\n     - 50", 4, "-", "line up"),
-        ("require: W < 1\n  - L < 2", 2, "-", "line above"),
+        ("sweep:\n  arrival_rate:\n    - 100\n     - 50", 4, "- 50", "line up"),
+        ("sweep:\n  service_time:\n    1\n    500", 4, "500", "dash"),
+        ("require:\n  W < 1\n  L < 2", 3, "L < 2", "dash"),
+        ("require: W < 1\n  - L < 2", 2, "- L < 2", "line above"),
         ("servers: *many", 1, "*many", "no anchor"),
         ("vars: &v {a: *v}", 1, "*v", "no anchor"),
         ("<<: 5", 1, "5", "merge"),

@@ -123,6 +123,8 @@ class Section(BaseModel):
             return "inside {...} a comma starts the next key; quote text that holds one"
         if len(keys_of(cls)) <= _MOST_KEYS_LISTED:
             return f"{cls._name(context)} takes {either(list(keys_of(cls)))}"
+        if isinstance(value, Entries):
+            return "defaults need no block of their own: keys at the top of the file hold for every scenario"
         return "names of your own go under 'vars'; 'qplan schema' lists all keys"
 
 
