@@ -6,6 +6,7 @@ import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Rows, constant
 from qplan.models.markovian.poisson import Tails, log_step, log_term
+from qplan.models.markovian.quadrature import NEAR, average
 
 
 class ImpatientLine:
@@ -99,8 +100,21 @@ class ImpatientLine:
         log_upper[far] = step + (first.log_above - self._log_above[rows])[far]
         log_first = np.where(lower, first.log_below_ratio - self._log_total[rows], log_upper) - leaving * time
         log_last = log_patient + log_density + np.where(lower, last.log_below_ratio, last.log_above_ratio)
-        difference: Array = np.abs(np.exp(log_first) - np.exp(log_last))
-        return difference * (start / shifted)
+        log_factor = np.log(start / shifted)
+        chance: Array = np.abs(np.exp(log_first + log_factor) - np.exp(log_last + log_factor))
+        # Where the integrand hardly changes the two would cancel, and it is integrated as it stands.
+        change = (np.abs(arrivals - shifted) + np.sqrt(arrivals) + 1) * -log_patient
+        near = np.flatnonzero(change < NEAR)
+        if len(near):
+            chance[near] = self._integrated(rows[near], time[near], leaving)
+        return chance
+
+    def _integrated(self, rows: Rows, time: Array, leaving: float) -> Array:
+        def integrand(wait: Array) -> Array:
+            log_patient, _, log_density = self._offered(rows, wait)
+            return np.exp(log_patient + log_density - leaving * (time - wait))
+
+        return self._servers[rows] * time * average(integrand, time)
 
 
 def _expm1_less_argument(value: Array) -> Array:

@@ -5,7 +5,6 @@ functions, divided by 1 − ρ or the like. Where such a quotient would cancel, 
 derivative, which is a sum of positive terms. Time y is counted in mean times between departures.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,14 +12,7 @@ import numpy as np
 
 from qplan.models.arrays import Array, Rows
 from qplan.models.markovian.poisson import Tails
-
-# Over a span this small, relatively, three Gauss-Legendre nodes give the mean of a derivative to 1e-11.
-_NEAR = 0.03
-_NODES = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
-
-
-def _average(function: Callable[[Array], Array], span: Array) -> Array:
-    return sum((weight * function(node * span) for node, weight in _NODES), np.zeros(len(span)))
+from qplan.models.markovian.quadrature import NEAR, average
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +59,9 @@ class _Moment:
     def waiting(self) -> Array:
         delay = self.delay
         chance = (self._density - np.exp(delay.log_past + self.departures.log_below)) / delay.gap
-        near = np.flatnonzero(np.abs(delay.gap) * self.departures.shortfall < _NEAR)
+        near = np.flatnonzero(np.abs(delay.gap) * self.departures.shortfall < NEAR)
         if len(near):
-            chance[near] = _average(delay.take(near).at(self.time[near])._waiting_slope, delay.gap[near])
+            chance[near] = average(delay.take(near).at(self.time[near])._waiting_slope, delay.gap[near])
         return chance
 
     def _waiting_slope(self, shift: Array) -> Array:
@@ -88,10 +80,10 @@ class _Moment:
             slowed.log_above - leaving * time - delay.room * np.log1p(-leaving),
             self.departures.log_term + slowed.log_above_ratio,
         )
-        span = delay.gap - leaving
+        span = np.where(delay.ratio < 0.5, 1 - leaving - delay.ratio, delay.gap - leaving)
         chance = (np.exp(delay.log_first - leaving * time) - self._density - np.exp(log_cleared)) / span
         steepness = np.minimum(time, delay.room / np.maximum(delay.ratio, 1 - leaving))
-        near = np.flatnonzero(np.abs(span) * steepness < _NEAR)
+        near = np.flatnonzero(np.abs(span) * steepness < NEAR)
         if len(near):
             chance[near] = _reached_near_pole(delay.take(near), time[near], span[near], log_cleared[near])
         return chance
@@ -104,4 +96,4 @@ def _reached_near_pole(delay: LimitedDelay, time: Array, span: Array, log_cleare
         tilt = (delay.room - 1) * np.log1p(shift / delay.ratio) + np.log(delay.room) - np.log(delay.ratio)
         return time * fewer._tilted(shift)[0] + np.exp(log_cleared + tilt)
 
-    return _average(slope, span)
+    return average(slope, span)

@@ -3,6 +3,7 @@
 It shares no formula with the solvers beyond the balance equations. The mean service time is 1.
 """
 
+import itertools
 import math
 from functools import cached_property
 
@@ -15,26 +16,26 @@ NEGLIGIBLE = mpf("1e-340")
 
 class Oracle:
     @precise
-    def __init__(self, servers, load, capacity=math.inf, population=None, patience=None, join=lambda n: 1):
-        """`load` is the arrival rate or, with a population, the rate of one idle source."""
+    def __init__(self, servers, load, capacity=math.inf, population=None, patience=None, join=lambda n: 1, first=0):
+        """`load` is the arrival rate or, with a population, that of one idle source. States start at `first`."""
         self.servers, self.leaving = servers, 1 / mpf(patience) if patience else mpf(0)
-        weights, offered, joining = [mpf(1)], [], []
+        weights, offered, joining = {first: mpf(1)}, {}, {}
         peak = mpf(1)
-        while True:
-            n = len(weights) - 1
-            offered.append(mpf(load) * (1 if population is None else population - n))
-            joining.append(offered[n] * mpf(join(n)) if n < capacity and offered[n] else mpf(0))
+        for n in itertools.count(first):
+            offered[n] = mpf(load) * (1 if population is None else population - n)
+            joining[n] = offered[n] * mpf(join(n)) if n < capacity and offered[n] else mpf(0)
             peak = max(peak, weights[n])
             if not joining[n] or weights[n] < peak * NEGLIGIBLE:
                 break
-            weights.append(weights[n] * joining[n] / self._deaths(n + 1))
-        total = mpmath.fsum(weights)
-        self.law = [weight / total for weight in weights]
-        self.demand = mpmath.fdot(self.law, offered)
-        self.flow = mpmath.fdot(self.law, joining)
-        self.seen = [p * rate / self.flow for p, rate in zip(self.law, joining, strict=True)]
+            weights[n + 1] = weights[n] * joining[n] / self._deaths(n + 1)
+        assert not first or peak > 1e30, "states that matter were left out"
+        total = mpmath.fsum(weights.values())
+        self.law = {n: weight / total for n, weight in weights.items()}
+        self.demand = mpmath.fdot(self.law.values(), offered.values())
+        self.flow = mpmath.fdot(self.law.values(), joining.values())
+        self.seen = {n: p * joining[n] / self.flow for n, p in self.law.items()}
         self.p_loss = self.law[n] * offered[n] / self.demand if n == capacity else 0
-        declined = (self.law[k] * (offered[k] - joining[k]) for k in range(n + 1) if k < capacity)
+        declined = (p * (offered[k] - joining[k]) for k, p in self.law.items() if k < capacity)
         self.p_balk = mpmath.fsum(declined) / self.demand
 
     def _deaths(self, n):
@@ -43,16 +44,16 @@ class Oracle:
     @cached_property
     @precise
     def plain(self):
-        busy = mpmath.fsum(p * min(n, self.servers) for n, p in enumerate(self.law))
-        queued = mpmath.fsum(p * max(n - self.servers, 0) for n, p in enumerate(self.law))
+        busy = mpmath.fsum(p * min(n, self.servers) for n, p in self.law.items())
+        queued = mpmath.fsum(p * max(n - self.servers, 0) for n, p in self.law.items())
         return {
             "utilization": busy / self.servers,
             "throughput": busy,
-            "p_empty": self.law[0],
+            "p_empty": self.p_n(0),
             "p_loss": self.p_loss,
             "p_balk": self.p_balk,
             "p_abandon": queued * self.leaving / self.demand,
-            "p_wait": mpmath.fsum(p for n, p in enumerate(self.seen) if n >= self.servers),
+            "p_wait": mpmath.fsum(p for n, p in self.seen.items() if n >= self.servers),
             "mean_in_system": busy + queued,
             "mean_in_queue": queued,
             "mean_wait": queued / self.flow,
@@ -60,16 +61,16 @@ class Oracle:
         }
 
     def p_n(self, count):
-        return self.law[count] if count < len(self.law) else 0
+        return self.law.get(count, 0)
 
     @precise
     def p_at_least(self, count):
-        return mpmath.fsum(self.law[count:])
+        return mpmath.fsum(p for n, p in self.law.items() if n >= count)
 
     @precise
     def in_system_quantile(self, level):
         total = 0
-        for n, p in enumerate(self.law):
+        for n, p in self.law.items():
             total += p
             if total >= level:
                 return n
@@ -78,8 +79,8 @@ class Oracle:
     @precise
     def at(self, time):
         """Follows one customer up the line, step by step of a Poisson clock that outruns every rate."""
-        line = [p for n, p in enumerate(self.seen) if n >= self.servers and p]
-        started = serving = mpmath.fsum(p for n, p in enumerate(self.seen) if n < self.servers)
+        line = [p for n, p in self.seen.items() if n >= self.servers and p]
+        started = serving = mpmath.fsum(p for n, p in self.seen.items() if n < self.servers)
         moves = [self._deaths(self.servers + ahead) for ahead in range(len(line))]
         clock = max([mpf(1), *moves]) + self.leaving
         ups = [rate / clock for rate in moves]
@@ -96,3 +97,15 @@ class Oracle:
             step += 1
             chance *= clock * time / step
         return {"p_wait_over": waiting, "p_response_over": present, "service_level": reached * self.flow / self.demand}
+
+    @precise
+    def p_wait_over(self, time):
+        """For lines too long to follow step by step: no more departures by then than there were customers ahead."""
+        assert not self.leaving
+        mean = mpf(self.servers) * time
+        term, fewer, total = mpmath.exp(-mean), 0, 0
+        for ahead in range(max(self.seen) - self.servers + 1):
+            fewer += term
+            total += fewer * self.seen.get(self.servers + ahead, 0)
+            term *= mean / (ahead + 1)
+        return total
