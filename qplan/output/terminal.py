@@ -56,10 +56,10 @@ def _list(
     if not columns:
         return
     pairs = [(screen.fit(column.name), screen.fit(text)) for column, text in fixed_values(result, wording, columns)]
-    widths = (max(width_of(name) for name, _ in pairs), 0)
+    width = max(width_of(name) for name, _ in pairs)
     screen.line()
-    for pair in pairs:
-        screen.row(pair, widths, (False, False), style)
+    for name, text in pairs:
+        screen.paragraph(text, style, tag=GAP + name + " " * (width - width_of(name)), tag_style=style)
 
 
 def _table(screen: Screen, result: ScenarioResult, detailed: bool) -> None:

@@ -61,8 +61,12 @@ class Screen:
 
     def paragraph(self, text: str, style: Style = "plain", tag: str = "", tag_style: Style = "plain") -> None:
         """Wrapped on a terminal only, so that a log can be searched for a sentence."""
-        text, margin = self.fit(text), len(tag) + len(GAP) if tag else 0
-        lines = textwrap.wrap(text, self.width - margin, break_on_hyphens=False) if self._terminal else [text]
+        text, margin = self.fit(text), width_of(tag) + len(GAP) if tag else 0
+        lines = (
+            textwrap.wrap(text, max(self.width - margin, _NARROWEST // 3), break_on_hyphens=False)
+            if self._terminal
+            else [text]
+        )
         for number, line in enumerate(lines):
             lead = self.paint(tag, tag_style) + GAP if tag and not number else " " * margin
             self.line(lead + self.paint(line, style))

@@ -1,11 +1,15 @@
 """Which of a scenario's many figures a reader cares about, and which of its runs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qplan.engine.results import Job, ScenarioResult
 from qplan.engine.table import Batch, Column
+from qplan.engine.units import to_report
 from qplan.models.arrays import Mask
 from qplan.scenario.coded import Coded
+from qplan.scenario.plan import SearchRange
 
 _OF_A_QUEUE = (
     "p_loss",
@@ -145,3 +149,10 @@ def changing_names(result: ScenarioResult) -> set[str]:
 def clock_of(job: Job) -> Column | None:
     """The input that holds the moment described, where the scenario is not about the long run."""
     return next((each for each in job.columns if each.role == "input" and each.name in ("at_time", "steps")), None)
+
+
+def search_range(result: ScenarioResult, limits: SearchRange) -> SearchRange:
+    """In the report's unit, as the results are."""
+    power = result.job.column(limits.name).time_power
+    least, greatest = to_report(result.scenario, np.array([limits.least, limits.greatest]), power).tolist()
+    return replace(limits, least=least, greatest=greatest)

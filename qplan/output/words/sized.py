@@ -9,7 +9,7 @@ from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, ScenarioResult
 from qplan.engine.table import Batch, Column, Row
 from qplan.language.formula import Formula
-from qplan.output.words.focus import ends, main_metrics, worse_end
+from qplan.output.words.focus import ends, main_metrics, search_range, worse_end
 from qplan.output.words.limits import fixed_limit
 from qplan.output.words.text import capital, listing, one_line, sentence
 from qplan.output.words.unsized import figures, setting, solved_runs
@@ -32,11 +32,23 @@ def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Itera
     row = run.row(0)
     said, *more = _achievement(result, wording, sizing, row, comparisons)
     if result.job.runs > 1:
-        differ = len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1
-        said = f"in the worst case ({wording.run(row)}), {said}" if differ else f"{wording.at(row).lstrip()}, {said}"
+        said = _worst_case(result, wording, column, row, said)
     yield from map(sentence, (said, *more))
     yield from _one_step_further(result, wording, sizing, column, run)
     yield from _further_figures(result, wording, row, {each.subject.name for each in comparisons if each})
+
+
+def _worst_case(result: ScenarioResult, wording: Wording, column: Column, row: Row, achievement: str) -> str:
+    """The headline has said what is kept, so only the short form of an achievement is repeated."""
+    differ = len({end.row(0)[column.name] for end in ends(result, column) or ()}) > 1
+    if not achievement.startswith("the "):
+        return (
+            f"in the worst case ({wording.run(row)}), {achievement}"
+            if differ
+            else f"{wording.at(row).lstrip()}, {achievement}"
+        )
+    value = wording.value(column, row[column.name])
+    return f"the worst case is {value},{wording.at(row)}" if differ else f"the first of them is{wording.at(row)}"
 
 
 def deciding_run(result: ScenarioResult) -> Batch:
@@ -110,7 +122,8 @@ def _achievement(
     quest = _quest(sizing, column, _aims(wording, sizing, comparisons, row) + place)
     yield f"{quest} is {wording.value(column, value)}"
     if margins:
-        yield f"{_at(wording, column, float(value))}, {listing([f'{name} is {shown}' for name, shown in margins])}"
+        reached = listing([f"{name} is {shown}" for name, shown in dict.fromkeys(margins)])
+        yield f"{_at(wording, column, float(value))}, {reached}"
 
 
 def _at(wording: Wording, column: Column, value: float) -> str:
@@ -147,6 +160,8 @@ def _one_step_further(
         if sizing.ranges[0].stated:
             beyond = "smaller" if sizing.goal == "least" else "larger"
             yield f"That is the end of the range searched: a {beyond} value may also do."
+        elif sizing.goal == "greatest":
+            yield "That is where the search ends: no condition stops a larger value."
         return
     whole = sizing.ranges[0].whole
     further = float(row[column.name]) + (-1 if sizing.goal == "least" else 1)
@@ -203,7 +218,9 @@ def _cheapest(result: ScenarioResult, wording: Wording, sizing: Sizing, objectiv
     edges = [
         noun(column)
         for column, limits in zip(columns, sizing.ranges, strict=True)
-        if limits.stated and limits.least < limits.greatest == row[column.name]
+        if limits.stated
+        and limits.least < limits.greatest
+        and search_range(result, limits).greatest == row[column.name]
     ]
     if edges:
         yield capital(f"the search ended there for {listing(edges)}: a wider range may do better.")

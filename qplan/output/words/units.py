@@ -53,7 +53,8 @@ class Scale:
         return f"{bare} {self.unit if bare == '1' else self.label}"
 
     def digits_as_given(self, value: float) -> int:
-        return GIVEN_DIGITS if is_round(value * self.factor, GIVEN_DIGITS) else DIGITS
+        many_nines = self.kind == "share" and 0.9999 < value < 1
+        return GIVEN_DIGITS if many_nines or is_round(value * self.factor, GIVEN_DIGITS) else DIGITS
 
 
 def unit_of(scenario: Scenario) -> str:

@@ -13,6 +13,7 @@ from qplan.output.html.drawing.shapes import Chart, HeatMap, Plot, Region, Rule,
 from qplan.output.words.focus import has_status
 from qplan.output.words.requirements import STATUS_WORDS
 from qplan.output.words.wording import Wording, label
+from qplan.scenario.plan import Sizing
 
 INTERVALS = "Whiskers and bands are 95% intervals."
 
@@ -33,11 +34,13 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
         title = f"{name} by {x.ruler.label} and {by.ruler.label}"
         return HeatMap(title, x.ruler, by.ruler, y, x.values, by.values, values, _blanks(rows), levels, caption)
     if by:
-        series = [_series(sheet, subject.first, by.name(wording, group), by.values == group) for group in groups]
+        series = [
+            _series(sheet, sizing, subject.first, by.name(wording, group), by.values == group) for group in groups
+        ]
     else:
-        series = [_series(sheet, column, name) for name, column in subject.lines.items()]
+        series = [_series(sheet, sizing, column, name) for name, column in subject.lines.items()]
         if len(series) == 1 and not x.ruler.names and (bound := bound_of(wording, subject.first)):
-            series.append(replace(_series(sheet, bound, label(bound)), style="bound", spread=None))
+            series.append(replace(_series(sheet, sizing, bound, label(bound)), style="bound", spread=None))
     if any(each.spread is not None for each in series):
         caption = f"{caption} {INTERVALS}".lstrip()
     sideways = 0 < len(x.ruler.names) * len(series) <= _MOST_BARS and len(x.ruler.names) <= _MOST_BARS * 2 // 3
@@ -54,14 +57,20 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
     )
 
 
-def _series(sheet: Sheet, column: Column, name: str, chosen: Mask | None = None) -> Series:
+def _series(sheet: Sheet, sizing: Sizing | None, column: Column, name: str, chosen: Mask | None = None) -> Series:
     among = np.arange(len(sheet.rows)) if chosen is None else np.flatnonzero(chosen)
     order = among[np.argsort(sheet.x.values[among], kind="stable")]
     x, y, spread = sheet.x.values[order], values_of(sheet.rows, column)[order], spread_of(sheet.rows, column)
     series = Series(name, x, y, spread=spread[order] if spread is not None and spread.any() else None)
     if ((np.diff(x) == 0) & (np.abs(np.diff(y)) > 0)).any():
         return replace(series, style="dots")
-    return replace(series, style="steps") if column.kind == "whole" else series
+    if column.kind != "whole":
+        return series
+    if sheet.x.ruler.names:
+        return replace(series, style="steps")
+    # Whoever reads a size between two runs gets the safer of the two.
+    goal = sizing.goal if column.sized and sizing else ""
+    return replace(series, style="ceiling" if goal == "least" else "floor" if goal == "greatest" else "steps")
 
 
 def _blanks(rows: Batch) -> dict[str, Mask]:

@@ -1,6 +1,7 @@
 """A few runs cut out of a sweep, along one or two of its directions."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -46,7 +47,14 @@ def column_key(wording: Wording, rows: Batch, column: Column, *, log: bool = Fal
     """Numbers where they can be drawn as such; otherwise categories, in the order in which they come."""
     cells = rows.columns[column.name]
     if not isinstance(cells, Coded) and np.isfinite(cells).all():
-        return Key(Ruler(label(column), wording.scale(column, np.unique(cells).tolist()), log), cells, column)
+        distinct = np.unique(cells)
+        # Such as 1, 2, 5, 10, 20, 50, 100.
+        geometric = (
+            column.identifies and len(distinct) > 4 and 0 < 8 * distinct[0] < 8 * np.median(distinct) < distinct[-1]
+        )
+        return Key(
+            Ruler(label(column), wording.scale(column, distinct.tolist()), bool(log or geometric)), cells, column
+        )
     names = Coded.of(wording.value(column, cell) for cell in cells.tolist())
     return Key(Ruler(label(column), names=names.texts), names.codes.astype(float), column)
 
@@ -113,7 +121,9 @@ class Grid:
         naming = _naming(cases, columns)
         names = tuple(self._case_name(naming, cases, index) for index in range(len(cases)))
         title = label(naming[0]) if len(naming) == 1 else "case"
-        return Key(Ruler(title, names=names), places.astype(float))
+        groups = tuple(self._case_name(naming[:1], cases, index) for index in range(len(cases)))
+        grouped = len(naming) > 1 and sum(map(operator.ne, groups, groups[1:])) < len(cases) / 3
+        return Key(Ruler(title, names=names, groups=groups if grouped else ()), places.astype(float))
 
     def _case_name(self, naming: Sequence[Column], cases: Batch, index: int) -> str:
         cells = [(column, cases.columns[column.name][index]) for column in naming]

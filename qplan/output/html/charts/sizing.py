@@ -14,7 +14,7 @@ from qplan.models.arrays import Array
 from qplan.output.html.charts.sheet_charts import INTERVALS, regions
 from qplan.output.html.charts.subjects import values_of
 from qplan.output.html.drawing.shapes import Mark, Plot, Region, Rule, Ruler, Series
-from qplan.output.words.focus import has_status
+from qplan.output.words.focus import has_status, search_range
 from qplan.output.words.limits import meets
 from qplan.output.words.probes import brief, copies
 from qplan.output.words.sized import binding_condition, deciding_run
@@ -22,6 +22,7 @@ from qplan.output.words.wording import Wording, label
 from qplan.scenario.plan import SearchRange
 
 _POINTS = {"vector": 61, "loop": 15, "simulation": 5}
+_WITHOUT_RANGE = 50
 
 
 def sizing_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
@@ -39,7 +40,7 @@ def sizing_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
     for limits in sizing.ranges[:3]:
         column = wording.columns[limits.name]
         answer = float(run.numbers(column.name)[0])
-        values = _candidates(limits, answer, run, _POINTS[result.job.cost])
+        values = _candidates(search_range(result, limits), answer, run, _POINTS[result.job.cost])
         if len(values) < 2:
             continue
         rows = _neighbours(result, run, column, values)
@@ -54,28 +55,34 @@ def sizing_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
 
 def _candidates(limits: SearchRange, answer: float, run: Batch, count: int) -> Array:
     """Values around the answer; without one, values that span the search."""
-    if math.isinf(answer):
+    low, high = _whole_search(limits, run) if math.isnan(answer) else _surroundings(limits, answer, count)
+    if not math.isfinite(high - low):
         return np.empty(0)
-    if math.isnan(answer):
-        floor = float(run.numbers("servers")[0]) if limits.name == "capacity" and "servers" in run.columns else 1.0
-        low = limits.least if limits.stated else max(limits.least, floor)
-        high = limits.greatest if limits.stated else low + 50
-        if not (math.isfinite(high - low) and (limits.whole or limits.stated)):
-            return np.empty(0)
-    elif limits.whole:
-        reach = (
-            count // 2
-            if count < _POINTS["loop"]
-            else max(5, round(1.5 * math.sqrt(abs(answer))), abs(answer) // 4 * (limits.name != "servers"))
-        )
-        low, high = answer - reach, answer + reach
-    elif limits.name == "at_time":
-        low, high = limits.least, limits.least + 1.5 * (answer - limits.least)
+    values = np.linspace(low, high, count)
+    if limits.whole:
+        values = np.round(np.append(values, [answer - 1, answer + 1]))
+    values = np.append(values[~np.isclose(values, answer, rtol=1e-9, atol=0)], answer)
+    return np.unique(values[(limits.least <= values) & (values <= limits.greatest)])
+
+
+def _whole_search(limits: SearchRange, run: Batch) -> tuple[float, float]:
+    if limits.stated or not limits.whole:
+        return limits.least, limits.greatest
+    first = float(run.row(0).get("servers", 1)) if limits.name == "capacity" else limits.least
+    return first, first + _WITHOUT_RANGE
+
+
+def _surroundings(limits: SearchRange, answer: float, count: int) -> tuple[float, float]:
+    if not limits.whole:
+        below, above = abs(answer) / 2, abs(answer) / 4
+    elif count == _POINTS["simulation"]:
+        below = above = count // 2
     else:
-        low, high = answer - 0.5 * abs(answer), answer + 0.25 * abs(answer)
-    values = np.linspace(max(low, limits.least), min(high, limits.greatest), count)
-    values = np.round(values) if limits.whole else values[~np.isclose(values, answer, rtol=1e-6, atol=0)]
-    return np.unique(values if math.isnan(answer) else np.append(values, answer))
+        # A queue's figures change over about the square root of its number of servers.
+        below = above = round(
+            max(5, 1.5 * math.sqrt(abs(answer)) if limits.name.endswith("servers") else abs(answer) / 4)
+        )
+    return max(answer - below, limits.least), min(answer + above, limits.greatest)
 
 
 def _neighbours(result: ScenarioResult, run: Batch, column: Column, values: Array) -> Batch:

@@ -10,7 +10,7 @@ from qplan.engine.results import ScenarioResult
 from qplan.output.html.charts.over_time import with_steady_state
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Grid, Sheet
-from qplan.output.html.charts.subjects import MOST_LINES, Subject, ruler_of, subjects, values_of
+from qplan.output.html.charts.subjects import MOST_LINES, Subject, ruler_of, spread_of, subjects, values_of
 from qplan.output.html.drawing.shapes import Chart, HeatMap, Rule
 from qplan.output.words.focus import ends, main_metrics, worse_end
 from qplan.output.words.sized import deciding_run
@@ -81,7 +81,13 @@ def _worth_drawing(result: ScenarioResult, sheet: Sheet, most: int) -> list[Subj
     def moves(subject: Subject) -> bool:
         values = np.concatenate([values_of(sheet.rows, column) for column in subject.lines.values()])
         values = values[~np.isnan(values)]
-        return bool(len(values) and (subject.first.sized or np.ptp(values) > 1e-6 * np.abs(values).max()))
+        if not len(values) or subject.first.sized:
+            return bool(len(values))
+        spread = spread_of(sheet.rows, subject.first)
+        return bool(
+            np.ptp(values)
+            > max(1e-6 * np.abs(values).max(), 0 if spread is None or subject.first.asked else spread.max())
+        )
 
     candidates = subjects(result)
     return list(islice(filter(moves, candidates), most)) or candidates[:1]

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree
@@ -32,13 +33,20 @@ STYLE: dict[Any, Any] = {
     "lines.solid_capstyle": "round",
 }
 
-_MOST_LEFT = 24
+_MOST_LEFT = 28
 _CLASSES = ("halo", "intervals")
 """An artist with one of these as its gid gets it as its class."""
 _LINK = "{http://www.w3.org/1999/xlink}href"
 _REFERENCE = re.compile(r"url\(#([^)]+)\)")
 _DECIMALS = re.compile(r"(\.\d)\d+")
 _FONT = re.compile(r"font(-family|-size)?: [^;]*;? ?")
+
+
+def _length(text: str) -> float:
+    """An estimate, as the reader's browser picks the font."""
+    wide = sum(letter.isupper() or letter in "mw%" for letter in text)
+    square = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return LETTER * (len(text) + 0.4 * wide + 0.9 * square - 0.35 * sum(letter in " .,:ijlt" for letter in text))
 
 
 class Canvas:
@@ -52,7 +60,7 @@ class Canvas:
         self._headings: list[tuple[float, float]] = []
         y_labels = [shorten(one_line(text), _MOST_LEFT) for text in y.labels]
         titled = bool(y.ruler.label)
-        left = max(map(len, y_labels), default=0) * LETTER + 10 + 20 * titled
+        left = max(map(_length, y_labels), default=0) + 10 + 20 * titled
         bottom, top, right = 44, 22, 18
         self.width = WIDTH - left - right
         self._figure = Figure(figsize=(WIDTH / 72, height / 72), dpi=72, frameon=False)
@@ -64,11 +72,10 @@ class Canvas:
         self.axes.set(xlim=(self.left, self.right), ylim=(y.low, y.high))
         for tick, text in zip(y.ticks, y_labels, strict=True):
             self.write(text, self.left, tick, (-6, -4), "right", MUTED)
-        fitting = int(self.width / max(len(x.ticks), 1) / LETTER)
+        fitting = int(self.width / max(len(x.ticks), 1) / LETTER) + 1
         for tick, text in zip(x.ticks, x.labels, strict=True):
-            self.write(
-                shorten(one_line(text), fitting) if x.ruler.names else text, tick, y.low, (0, -17), "center", MUTED
-            )
+            shown = shorten(one_line(text), fitting) if x.ruler.names else text
+            self.write(shown, tick, y.low, (self._nudge(shown, tick)[0], -17), "center", MUTED)
         self._title(x, (left + self.width / 2) / WIDTH, 7 / height, self.width + left, 0)
         if titled:
             self._title(y, 12 / WIDTH, (bottom + height - top) / 2 / height, height - 10, 90)
@@ -88,13 +95,18 @@ class Canvas:
 
     def heading(self, text: str, x: float, colour: str, **style: Any) -> bool:
         """Writes above the plot, unless an earlier heading is in the way."""
-        half, middle = (len(text) + 1) * LETTER / 2, float(self.axes.transData.transform((x, 0))[0])
-        shifted = min(max(middle, half), WIDTH - half)
-        if any(start < shifted + half and shifted - half < end for start, end in self._headings):
+        shift, start, end = self._nudge(text, x)
+        if any(other_start < end + LETTER and start - LETTER < other_end for other_start, other_end in self._headings):
             return False
-        self._headings.append((shifted - half, shifted + half))
-        self.write(text, x, self.y.high, (shifted - middle, 7), "center", colour, **style)
+        self._headings.append((start, end))
+        self.write(text, x, self.y.high, (shift, 7), "center", colour, **style)
         return True
+
+    def _nudge(self, text: str, x: float) -> tuple[float, float, float]:
+        """How far a centred text must move to stay in the picture, and where it then starts and ends."""
+        half, middle = _length(text) / 2, float(self.axes.transData.transform((x, 0))[0])
+        moved = min(max(middle, half), WIDTH - half)
+        return moved - middle, moved - half, moved + half
 
     def strokes(self, lines: Sequence[tuple[float, float, float, float]], colour: str, **style: Any) -> None:
         """Straight lines, each from (x0, y0) to (x1, y1), as one path."""

@@ -58,9 +58,7 @@ def measure(
 ) -> Extent:
     """`needed` values always get room. `outward` ends on round values, and starts from 0 where that is near."""
     if ruler.names:
-        stride = math.ceil(len(ruler.names) / most_ticks)
-        ticks = tuple(range(0, len(ruler.names), stride))
-        return Extent(ruler, False, -0.5, len(ruler.names) - 0.5, ticks, ruler.names[::stride])
+        return _categorical(ruler, most_ticks)
     values = np.concatenate([np.ravel(each) for each in (*data, needed, ruler.reach)]).astype(float)
     values = values[np.abs(values) < _LARGEST] * ruler.scale.factor
     positive = values[values > 0]
@@ -70,6 +68,16 @@ def measure(
     if ruler.ceiling is not None:
         values = np.minimum(values, ruler.ceiling * ruler.scale.factor)
     return _linear(ruler, values if len(values) else np.array([0.0, 1.0]), most_ticks, outward)
+
+
+def _categorical(ruler: Ruler, most_ticks: int) -> Extent:
+    names = ruler.groups or ruler.names
+    ticks = [0]
+    for place in range(1, len(names)):
+        starts = not ruler.groups or names[place] != names[place - 1]
+        if starts and place - ticks[-1] >= len(names) / most_ticks:
+            ticks.append(place)
+    return Extent(ruler, False, -0.5, len(names) - 0.5, tuple(ticks), tuple(names[place] for place in ticks))
 
 
 def _is_chance(ruler: Ruler, positive: Array) -> bool:

@@ -41,8 +41,8 @@ def value_extent(plot: Plot, most_ticks: int, *, from_zero: bool) -> Extent:
 def draw_plot(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     upright = [series for series in plot.series if series.style == "columns"]
     across = [series.x for series in plot.series] + [region.x for region in plot.regions]
-    longest = min(max(map(len, plot.x.names), default=0), 16)
-    x = measure(plot.x, across, int(340 / ((longest + 2) * LETTER)) if longest else 6)
+    longest = min(max(map(len, plot.x.groups or plot.x.names), default=0), 16)
+    x = measure(plot.x, across, int(380 / ((longest + 2) * LETTER)) if longest else 6)
     if not longest and max(map(len, x.labels), default=0) > 7:
         x = measure(plot.x, across, 3)
     y = value_extent(plot, 6, from_zero=bool(upright))
@@ -90,8 +90,8 @@ def _series(canvas: Canvas, series: Series, index: int, count: int) -> LegendEnt
         return LegendEntry(series.name, colour, "box")
     _intervals(canvas, series, x, colour)
     if series.style != "dots":
-        steps = "steps-mid" if series.style == "steps" else "default"
-        canvas.axes.plot(x, y, color=colour, linewidth=2, drawstyle=steps)
+        runs_off = bool(((y < canvas.y.low) | (y > canvas.y.high)).any())
+        canvas.axes.plot(*_outline(series.style, x, y), color=colour, linewidth=2, clip_on=runs_off)
     neighboured = np.append(shown[1:], False) | np.append(False, shown[:-1])
     marked = shown & (~neighboured | (len(x) <= _MOST_MARKERS) | (series.style == "dots"))
     if count > 1:
@@ -99,6 +99,15 @@ def _series(canvas: Canvas, series: Series, index: int, count: int) -> LegendEnt
     marked &= (canvas.y.low <= y) & (y <= canvas.y.high)
     canvas.axes.plot(x[marked], y[marked], marker, color=colour, markersize=4.5, clip_on=False)
     return LegendEntry(series.name, colour, "line", glyph)
+
+
+def _outline(style: str, x: Array, y: Array) -> tuple[Array, Array]:
+    if style == "line" or len(x) < 2:
+        return x, y
+    if style == "steps":
+        return np.repeat(np.r_[x[0], edges(x)[1:-1], x[-1]], 2)[1:-1], np.repeat(y, 2)
+    held = (np.maximum if style == "ceiling" else np.minimum)(y[:-1], y[1:])
+    return np.repeat(x, 3)[1:-1], np.append(np.column_stack([y[:-1], held, held]), y[-1])
 
 
 def _intervals(canvas: Canvas, series: Series, x: Array, colour: str) -> None:

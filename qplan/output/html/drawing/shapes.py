@@ -17,6 +17,8 @@ class Ruler:
     """None leaves it to the values."""
     names: tuple[str, ...] = ()
     """Categories, which stand at 0, 1, 2 and so on."""
+    groups: tuple[str, ...] = ()
+    """Where categories come in runs, as the hours of each day do: the group of each, to label the ticks."""
     reach: tuple[float, ...] = ()
     """Further values to make room for, so that several charts can share a range."""
     ceiling: float | None = None
@@ -25,12 +27,15 @@ class Ruler:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """NaN is a gap. A `bound` is dashed, and `columns` stand on the x axis."""
+    """NaN is a gap. A `bound` is dashed, and `columns` stand on the x axis.
+
+    Between two points, `steps` change halfway, a `ceiling` keeps the higher value and a `floor` the lower.
+    """
 
     name: str
     x: Array
     y: Array
-    style: Literal["line", "steps", "dots", "columns", "bound"] = "line"
+    style: Literal["line", "steps", "ceiling", "floor", "dots", "columns", "bound"] = "line"
     spread: Array | None = None
     """Half the 95% interval of each y."""
 
