@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from qplan.models.arrays import Array
@@ -35,15 +34,15 @@ class Distribution(ABC):
         """E[X^k], which may be infinite."""
 
     @abstractmethod
-    def survival(self, t: ArrayLike) -> Array:
+    def survival(self, t: Array | float) -> Array:
         """P(X > t), computed directly so that it keeps its accuracy far out."""
 
     @abstractmethod
-    def quantile(self, q: ArrayLike) -> Array:
+    def quantile(self, q: Array | float) -> Array:
         """The least t with P(X ≤ t) ≥ q."""
 
     @abstractmethod
-    def excess(self, t: ArrayLike) -> Array:
+    def excess(self, t: Array | float) -> Array:
         """E[max(X − t, 0)], for t ≥ 0."""
 
     @abstractmethod
@@ -57,7 +56,7 @@ class Distribution(ABC):
         """The same distribution as exponential phases, if it is of that kind."""
         return None
 
-    def laplace(self, s: ArrayLike) -> Array:
+    def laplace(self, s: Array | float) -> Array:
         """E[exp(−sX)] for s ≥ 0: the chance that a Poisson stream of rate s has no event during X."""
         times, weights = self.quadrature()
         rates = np.asarray(s, dtype=float)
@@ -74,11 +73,14 @@ class Distribution(ABC):
         logs = np.log(means)
         terms = np.zeros(count + 1)
         for first in range(1, count, _BLOCK):
-            k = np.arange(first, min(first + _BLOCK, count), dtype=float)
+            end = min(first + _BLOCK, count)
             # Outside this window a Poisson term is below the least float, or dwarfed by those of larger k.
-            window = slice(*np.searchsorted(means, [k[0] - 38 * k[0] ** 0.5, k[-1] + 10 * k[-1] ** 0.5 + 50]))
-            exponents = np.outer(k, logs[window]) - means[window] - special.gammaln(k + 1)[:, None]
-            terms[first : first + len(k)] = np.exp(exponents) @ weights[window]
+            window = slice(*np.searchsorted(means, [first - 38 * first**0.5, end + 10 * end**0.5 + 50]))
+            near, shares = means[window], weights[window]
+            poisson = np.exp(first * logs[window] - near - special.gammaln(first + 1))
+            for k in range(first, end):
+                terms[k] = poisson @ shares
+                poisson *= near / (k + 1)
         terms[count] = weights @ special.gammainc(count, means)
         return np.cumsum(terms[:0:-1])[::-1]
 

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qplan.models.arrays import Array
 from qplan.models.distributions.base import NO_CUTS, Distribution
@@ -29,10 +28,10 @@ class Discrete(Distribution):
         tail = np.append(np.cumsum(self.probabilities[::-1])[::-1], 0.0)
         return np.asarray(tail / tail[0])
 
-    def survival(self, t: ArrayLike) -> Array:
+    def survival(self, t: Array | float) -> Array:
         return self._from_value_on[np.searchsorted(self.values, np.multiply(t, 1 + EQUAL_WITHIN), side="right")]
 
-    def quantile(self, q: ArrayLike) -> Array:
+    def quantile(self, q: Array | float) -> Array:
         position = np.searchsorted(1 - self._from_value_on[1:], np.multiply(q, 1 - EQUAL_WITHIN))
         return np.asarray(self.values[np.minimum(position, len(self.values) - 1)])
 
@@ -41,7 +40,7 @@ class Discrete(Distribution):
         strips = np.diff(self.values) * self._from_value_on[1:-1]
         return np.append(np.cumsum(strips[::-1])[::-1], 0.0)
 
-    def excess(self, t: ArrayLike) -> Array:
+    def excess(self, t: Array | float) -> Array:
         above = np.minimum(np.searchsorted(self.values, t), len(self.values) - 1)
         gap = np.maximum(self.values[above] - t, 0)
         return np.asarray(self._excess_at_values[above] + gap * self._from_value_on[above])

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qplan.models.arrays import Array
 from qplan.models.distributions.base import Continuous
@@ -40,21 +39,21 @@ class PhaseType(Continuous):
     def _evolution(self) -> MatrixExponential:
         return MatrixExponential(self.initial, self.generator)
 
-    def _occupancy(self, t: ArrayLike) -> Array:
+    def _occupancy(self, t: Array | float) -> Array:
         """The chance of being in each phase, along a new last axis."""
         times = np.asarray(t, dtype=float)
         return self._evolution(times.ravel()).reshape(*times.shape, self.phases)
 
-    def survival(self, t: ArrayLike) -> Array:
+    def survival(self, t: Array | float) -> Array:
         return np.asarray(np.minimum(self._occupancy(t).sum(axis=-1), 1))
 
     def density(self, t: Array) -> Array:
         return self._occupancy(t) @ self.exits
 
-    def excess(self, t: ArrayLike) -> Array:
+    def excess(self, t: Array | float) -> Array:
         return self._occupancy(t) @ self._time_left
 
-    def quantile(self, q: ArrayLike) -> Array:
+    def quantile(self, q: Array | float) -> Array:
         return self.upper_quantile(1 - np.asarray(q, dtype=float))
 
     def upper_quantile(self, p: Array) -> Array:
@@ -70,7 +69,7 @@ class PhaseType(Continuous):
         """The mean time in each phase before the end, or before an event of a Poisson stream."""
         return np.asarray(np.maximum(np.linalg.inv(rate * np.eye(self.phases) - self.generator), 0))
 
-    def laplace(self, s: ArrayLike) -> Array:
+    def laplace(self, s: Array | float) -> Array:
         rates = np.asarray(s, dtype=float)
         return np.reshape([self.initial @ self._until_event(rate) @ self.exits for rate in rates.ravel()], rates.shape)
 
@@ -114,7 +113,7 @@ class Hyperexponential(PhaseType):
         self._means = Discrete(probabilities, means)
         super().__init__(self._means.probabilities, np.diag(-1 / self._means.values))
 
-    def _occupancy(self, t: ArrayLike) -> Array:
+    def _occupancy(self, t: Array | float) -> Array:
         return np.asarray(self.initial * np.exp(-np.maximum(t, 0.0)[..., None] / self._means.values))
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:

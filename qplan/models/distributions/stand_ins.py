@@ -13,7 +13,8 @@ from qplan.models.distributions.families import Gamma
 from qplan.models.distributions.phase_type import Hyperexponential, PhaseType
 
 _MOST_BRANCHES = 5
-_SPARE_PHASES = 6
+# A root at an end is spurious, or needs a phase so short that the chain would be stiff.
+_CLEAR_OF_ENDS = 1e-4
 
 
 def _in_series(initial: Array, rates: Array) -> PhaseType:
@@ -40,9 +41,9 @@ def _three_moments(scv: float, third: float, always: int, sometimes: int) -> Pha
     rest = 1 - y
     second = scv - y**2 / always + rest**2
     cumulants = 2 * y**3 / always**2 - 3 * second * rest + 2 * rest**3 - (third - 3 * scv - 1)
-    for root in (rest * cumulants + second**2 * (sometimes + 2) / (sometimes + 1)).roots():
+    for root in (rest * cumulants + second**2 * (sometimes + 2) / (sometimes + 1)).roots().astype(complex):
         mean = float(root.real)
-        if abs(root.imag) > 1e-9 or not 1e-6 < mean < 1 or second(mean) <= 0:
+        if abs(float(root.imag)) > 1e-9 or not _CLEAR_OF_ENDS < mean < 1 - _CLEAR_OF_ENDS or second(mean) <= 0:
             continue
         chance = (1 - mean) ** 2 * (1 + 1 / sometimes) / second(mean)
         if chance <= 1:
@@ -74,8 +75,7 @@ def stand_in(times: Distribution, most_phases: int) -> PhaseType:
     if isinstance(times, Gamma) and times.shape < 1:
         return _gamma_branches(times.shape, min(most_phases, _MOST_BRANCHES))
     if math.isfinite(third := times.moment(3)):
-        fewest = max(math.ceil(1 / scv), 2)
-        for phases in range(fewest, min(fewest + _SPARE_PHASES, most_phases) + 1):
+        for phases in range(max(math.ceil(1 / scv), 2), most_phases + 1):
             if found := _three_moments(scv, third, 1, phases - 1) or _three_moments(scv, third, phases - 1, 1):
                 return found
     return _two_moments(scv)

@@ -87,7 +87,7 @@ def _reaches(queue: Queue, inputs: Inputs) -> Mask:
     """Among jobs of one size the shortest is the first come, and where nobody waits no discipline matters."""
     in_order = queue.discipline in ("FIFO", "SJF", "SRPT")
     nobody_waits = (inputs["load_per_server"] <= 1 + EQUAL_WITHIN) | (inputs["waiting_room"] == 0)
-    return (inputs["arrival_scv"] == 0) & (inputs["service_scv"] == 0) & (nobody_waits | in_order)
+    return np.asarray((inputs["arrival_scv"] == 0) & (inputs["service_scv"] == 0) & (nobody_waits | in_order))
 
 
 SOLVER = Solver(

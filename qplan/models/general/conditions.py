@@ -65,7 +65,7 @@ def unlimited_room(inputs: Inputs) -> Mask:
 
 def single_server(queue: Queue, inputs: Inputs) -> Mask:
     """The runs that are M/G/1."""
-    return poisson_runs(queue, inputs) & (inputs["servers"] == 1) & unlimited_room(inputs)
+    return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1) & unlimited_room(inputs))
 
 
 def note_shapes(

@@ -43,7 +43,7 @@ class ExponentialService(Tabulated):
         self._rate = run.servers / run.load
         if math.isinf(run.capacity):
             self.decay = self._geometric_decay()
-            upper = -self.decay * np.arange(2)
+            upper: Array = np.array([0.0, -self.decay])
             in_line = 40 / self.decay
         else:
             in_line = int(run.capacity) - servers

@@ -52,7 +52,7 @@ class FixedService(Tabulated):
         for n in range(1, depth):
             powers *= roots
             power_sums[n] = 1 + powers.real.sum()
-            lows[n] = max(power_sums[n:0:-1] @ lows[:n] / n, 0)
+            lows[n] = max(float(power_sums[n:0:-1] @ lows[:n]) / n, 0.0)
         rises = np.correlate(_poisson(servers, size + depth - 1, load), lows)
 
         # The chance of no further rise is taken from the walk's drift, as 1 − Σ rises would cancel at high load.
@@ -99,7 +99,7 @@ class FixedService(Tabulated):
 
 
 def _is_fixed(queue: Queue, inputs: Inputs) -> Mask:
-    return poisson_runs(queue, inputs) & (inputs["service_scv"] == 0) & unlimited_room(inputs)
+    return np.asarray(poisson_runs(queue, inputs) & (inputs["service_scv"] == 0) & unlimited_room(inputs))
 
 
 SOLVER = Solver(

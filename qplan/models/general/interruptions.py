@@ -48,12 +48,14 @@ class Sharing(Twin):
         load, alone = inputs["offered_load"], inputs["servers"] == 1
         later = interrupted_among(inputs["servers"], load, load)
         later[alone] = interrupted_alone(self.queue.service, inputs["service_scv"][alone], load[alone])
-        return on_arrival + (1 - on_arrival) * later
+        # A job of no size leaves at once, however many are present.
+        sized = float(distribution(self.queue.service, 1.0, float(inputs["service_scv"].max())).survival(0.0))
+        return on_arrival * sized + (1 - on_arrival) * later
 
 
 def _reaches(queue: Queue, inputs: Inputs) -> Mask:
     several = exponential_runs(queue, inputs) & (inputs["servers"] <= MOST_SERVERS)
-    return poisson_runs(queue, inputs) & ((inputs["servers"] == 1) | several)
+    return np.asarray(poisson_runs(queue, inputs) & ((inputs["servers"] == 1) | several))
 
 
 SOLVER = Solver(

@@ -40,7 +40,7 @@ class LimitedRoom(Tabulated):
         weights = np.exp(logs - logs.max())
         left = weights / weights.sum()
         lost = chain.overflow(left)
-        self._terms = np.append(left, lost) / (1 + lost)
+        self._terms: Array = np.append(left, lost) / (1 + lost)
 
     @property
     def terms(self) -> Array:
@@ -135,7 +135,7 @@ def _accepts(model: Model) -> TypeGuard[Queue]:
 
 
 def _one_server(queue: Queue, inputs: Inputs) -> Mask:
-    return poisson_runs(queue, inputs) & (inputs["servers"] == 1)
+    return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1))
 
 
 def _fits(inputs: Inputs) -> Mask:
@@ -143,7 +143,9 @@ def _fits(inputs: Inputs) -> Mask:
 
 
 def _has_tails(queue: Queue, inputs: Inputs) -> Mask:
-    return _one_server(queue, inputs) & (unlimited_room(inputs) | ((inputs["service_scv"] == 0) & _fits(inputs)))
+    return np.asarray(
+        _one_server(queue, inputs) & (unlimited_room(inputs) | ((inputs["service_scv"] == 0) & _fits(inputs)))
+    )
 
 
 SOLVER = Solver(

@@ -25,7 +25,7 @@ def sojourn_times(rates: Array, exits: Array) -> Array:
         # Transposed, the matrix needs no pivoting, so that every other operation is on numbers of one sign.
         times = np.abs(np.linalg.inv(matrix.T).T)
         if (times @ leaving).max() < _WELL_CONDITIONED:
-            return times
+            return np.asarray(times)
     except np.linalg.LinAlgError:
         pass
     half = size // 2

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -16,9 +16,9 @@ from qplan.models.general.answer import Answer, Run
 from qplan.models.general.conditions import counts_as_fifo, kept_from_fifo, unlimited_room
 from qplan.models.general.run_by_run import RunByRun
 from qplan.models.general.two_moments import TwoMoments
-from qplan.models.model import EQUAL_WITHIN
+from qplan.models.model import EQUAL_WITHIN, Figure
 from qplan.models.queue import Queue
-from qplan.models.solver import Accuracy, Solver
+from qplan.models.solver import Accuracy, Request, Solver
 
 MOST_SERVERS = 1_000
 MOST_ROOM = 1_000
@@ -29,8 +29,11 @@ _TOO_SMALL_TO_CORRECT = 1e-200
 
 
 def _mismatch(times: Distribution, phases: PhaseType) -> float:
-    # More branches follow a bursty distribution better, though two already have its variance.
-    return abs(phases.scv - times.scv) + (0.1 * times.scv / phases.phases**2 if times.scv > 1 else 0)
+    variance = abs(phases.scv - times.scv)
+    if times.scv > 1:
+        # More branches follow a bursty distribution better, though two already have three of its moments.
+        return variance + 0.1 * times.scv / phases.phases**2
+    return variance if variance > 1e-9 else 0.02 * abs(phases.moment(3) / times.moment(3) - 1)
 
 
 @lru_cache(maxsize=256)
@@ -166,6 +169,19 @@ class StandIn(Answer):
         return np.minimum(self._more_often * self._solved.wait_over(t / self._stretch), 1)
 
 
+class StandInSolution(RunByRun):
+    def __init__(self, queue: Queue, inputs: Inputs, request: Request) -> None:
+        super().__init__(StandIn, queue, inputs, request)
+        family = queue.service.family
+        self._heavy_tail = inputs["service_scv"] > {"pareto": 0, "lognormal": 0, "weibull": 1}.get(family, math.inf)
+
+    def value(self, figure: Figure) -> Array:
+        if figure.argument is not None or figure.metric == "p_loss":
+            rare = self._heavy_tail & (figure.argument is not None or self.inputs["waiting_room"] < np.inf)
+            self.note(rare, "the approximation lightens the service time's heavy tail, and so understates rare events")
+        return super().value(figure)
+
+
 def _reaches(queue: Queue, inputs: Inputs) -> Mask:
     return (inputs["servers"] <= MOST_SERVERS) & (unlimited_room(inputs) | (inputs["waiting_room"] <= MOST_ROOM))
 
@@ -181,7 +197,7 @@ SOLVER = Solver(
     accuracy=Accuracy.APPROXIMATE,
     accepts=counts_as_fifo,
     gives=kept_from_fifo,
-    solve=partial(RunByRun, StandIn),
+    solve=StandInSolution,
     reaches=_reaches,
     methods=("auto",),
     cost="loop",

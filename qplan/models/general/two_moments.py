@@ -44,14 +44,15 @@ class TwoMoments(SteadyState):
         idle = np.maximum(servers - self._load, 0)
         many = np.minimum(idle * (servers - 1) * (np.sqrt(4 + 5 * servers) - 2) / (16 * servers * self._load), 0.24)
         correction = (1 + service) / (2 * service + (1 - service) / (1 + many))
-        self._stretch = np.maximum((arrivals + service) / 2 * correction, _LEAST_VARIABILITY)
+        self._stretch: Array = np.maximum((arrivals + service) / 2 * correction, _LEAST_VARIABILITY)
 
         self._scaled_load = self._load / self._peakedness
         self._free = Tails(servers / self._peakedness, self._scaled_load)
         room = {"waiting_room": inputs["waiting_room"] / self._stretch}
         self._line = LimitedLine(servers / self._peakedness, self._scaled_load, room)
         odds = np.exp(-self._free.log_below_ratio)
-        self._p_free, self._p_busy = self._line.empty / (odds + self._line.empty), odds / (odds + self._line.empty)
+        self._p_free: Array = self._line.empty / (odds + self._line.empty)
+        self._p_busy: Array = odds / (odds + self._line.empty)
 
     @property
     def demand(self) -> Array:
@@ -81,7 +82,7 @@ class TwoMoments(SteadyState):
     def p_empty(self) -> Array:
         several = self._p_free * np.exp(np.minimum(-self._scaled_load - self._free.log_below, 0))
         # No more time can be empty than a given server is idle, and none less than the work leaves over.
-        return np.clip(several, 1 - self.busy, 1 - self.utilization)
+        return np.asarray(np.clip(several, 1 - self.busy, 1 - self.utilization))
 
     def of_waits(self, metric: str, argument: Array) -> Array:
         scale, of_waits = self._stretch / self._peakedness, getattr(self.mix(self._line, slice(None)), metric)

@@ -1,0 +1,96 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from qplan.models.distributions import distribution
+from qplan.models.distributions.stand_ins import stand_in
+from qplan.models.shape import Shape
+from tests.general.queues import Solved, close
+from tests.general.shapes import CATALOGUE
+from tests.support import row, table
+
+
+@pytest.mark.parametrize("name", sorted(CATALOGUE.keys() - {"D", "narrow U", "pareto"}))
+def test_a_stand_in_shares_three_moments(name):
+    times = distribution(CATALOGUE[name][0], 1.0, CATALOGUE[name][1])
+    assert [stand_in(times, 24).moment(k) for k in (1, 2, 3)] == close([times.moment(k) for k in (1, 2, 3)])
+
+
+@pytest.mark.parametrize(("name", "phases", "scv"), [("pareto", 24, 1.5), ("U", 4, 1 / 3), ("D", 5, 0.2)])
+def test_a_stand_in_comes_as_near_as_it_can(name, phases, scv):
+    found = stand_in(distribution(CATALOGUE[name][0], 1.0, CATALOGUE[name][1]), phases)
+    assert (found.mean, found.scv) == close((1, scv))
+
+
+@pytest.mark.parametrize("capacity", [3, 9, math.inf])
+def test_both_are_exact_for_a_markovian_queue(capacity):
+    exact = Solved("phase-type", "M", "M", 2.4, 3, capacity)
+    assert Solved("stand-in", "M", "M", 2.4, 3, capacity).everything() == close(exact.everything(), rel=1e-6)
+    formula = Solved("two-moments", "M", "M", 2.4, 3, capacity)
+    assert formula.plain() == close(exact.plain())
+    assert formula("wait_quantile", 0.99) == close(exact("wait_quantile", 0.99))
+
+
+@pytest.mark.parametrize("solver", ["stand-in", "two-moments"])
+@pytest.mark.parametrize("service", ["D", "lognormal", "pareto"])
+def test_both_keep_the_pollaczek_khinchine_mean(solver, service):
+    expected = Solved("pollaczek-khinchine", "M", service, 0.8)("mean_wait")
+    assert Solved(solver, "M", service, 0.8)("mean_wait") == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("solver", "arrivals", "service", "load", "servers"),
+    [
+        ("fixed-service", "M", "D", 45, 50),
+        ("exponential-service", "bursty gamma", "M", 14, 20),
+        ("exponential-service", "steady gamma", "M", 8, 10),
+        ("exponential-service", "D", "M", 4, 5),
+        ("phase-type", "E3", (Shape("erlang"), 1 / 4), 6, 7),
+    ],
+)
+def test_the_stand_in_is_near_queues_that_are_known_exactly(solver, arrivals, service, load, servers):
+    exact, near = (Solved(name, arrivals, service, load, servers) for name in (solver, "stand-in"))
+    assert near("mean_wait") == pytest.approx(exact("mean_wait"), rel=0.04)
+    assert near("wait_quantile", 0.99) == pytest.approx(exact("wait_quantile", 0.99), rel=0.1)
+
+
+@pytest.mark.parametrize(("service", "load", "capacity"), [("D", 0.9, 30), ("D", 1.2, 8), ("bursty gamma", 0.7, 40)])
+def test_the_stand_in_loses_about_as_many(service, load, capacity):
+    exact, near = (Solved(name, "M", service, load, 1, capacity) for name in ("single-server", "stand-in"))
+    assert near.plain() == pytest.approx(exact.plain(), rel=0.15, abs=1e-3)
+
+
+def test_the_formula_is_sane_at_the_extremes():
+    cvs = "[0, 0.01, 1, 30]"
+    for model, loads in (("G/G/c", "[1e-9, 0.5, 0.999999]"), ("G/G/c/K", "[1e-9, 1, 1e4]")):
+        room = ", waiting_room: [0, 3, 1e9]" if model.endswith("K") else ""
+        runs = table(f"""
+            model: {model}
+            method: approximate
+            service_time: 1
+            metrics: {{level: service_level(0.1), slow: wait_quantile(99%)}}
+            sweep: {{servers: [1, 7, 1e6], load_per_server: {loads}, arrival_cv: {cvs}, service_cv: {cvs}{room}}}
+        """)
+        assert set(runs["accuracy"]) == {"approximate"}
+        for name in ("utilization", "p_empty", "p_loss", "p_wait", "level"):
+            assert runs[name].between(0, 1).all(), name
+        assert np.isfinite(runs[["mean_wait", "slow"]]).all(axis=None)
+        assert (runs["mean_in_system"] <= runs["capacity"] * (1 + 1e-9)).all()
+
+
+def test_more_room_never_loses_more():
+    runs = table("model: M/D/4/K\noffered_load: 3.5\nservice_time: 1\nsweep: {capacity: 4..30}")
+    assert all(before > after for before, after in itertools.pairwise(runs["p_loss"]))
+
+
+def test_a_service_that_always_ends_in_time_makes_nobody_wait():
+    assert row("model: D/U/2\narrival_rate: 0.9\nservice_time: 1")["mean_wait"] == 0
+
+
+def test_a_heavy_tail_is_flagged_where_rare_events_are_asked_for():
+    queue = "offered_load: 2\nservice_time: 1\nservice_distribution: lognormal\nservice_cv: 2\n"
+    assert not row(queue + "model: M/G/3")["note"]
+    assert "heavy tail" in row(queue + "model: M/G/3/50")["note"]
+    assert "heavy tail" in row(queue + "model: M/G/3\nmetrics: {slow: wait_quantile(99.9%)}")["note"]

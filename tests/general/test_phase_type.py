@@ -1,0 +1,82 @@
+import math
+
+import numpy as np
+import pytest
+
+from qplan.models.distributions import distribution
+from qplan.models.general.sojourn import sojourn_times
+from qplan.models.shape import Shape
+from tests.general.brute_force import PhaseTypeQueue
+from tests.general.queues import Solved, close
+from tests.general.shapes import CATALOGUE
+from tests.support import row, table
+
+
+def phases(name):
+    return distribution(CATALOGUE[name][0], 1.0, CATALOGUE[name][1]).phase_type()
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "service", "load", "servers", "capacity"),
+    [("E2", "PH", 2.2, 3, 7), ("PH", "H2", 3.5, 2, 9), ("H3", "E3", 0.8, 1, 6), ("M", "H3", 1.1, 2, 3)],
+)
+def test_limited_room_matches_a_chain_of_every_server(arrivals, service, load, servers, capacity):
+    chain = PhaseTypeQueue(phases(arrivals), phases(service), load, servers, capacity)
+    solved = Solved("phase-type", arrivals, service, load, servers, capacity)
+    assert solved("p_loss") == close(chain.p_loss)
+    assert [solved("p_n", n) for n in range(capacity + 1)] == close([chain.p_n(n) for n in range(capacity + 1)])
+    assert [solved("p_wait_over", t) for t in (0, 0.5, 6)] == close([chain.wait_over(t) for t in (0, 0.5, 6)])
+
+
+@pytest.mark.parametrize(("arrivals", "service", "servers"), [("E2", "E3", 3), ("H2", "PH", 2), ("PH", "H2", 8)])
+def test_ample_room_is_unlimited_room(arrivals, service, servers):
+    unlimited = Solved("phase-type", arrivals, service, 0.7 * servers, servers).everything()
+    ample = Solved("phase-type", arrivals, service, 0.7 * servers, servers, 600).everything()
+    assert ample.pop("p_loss") < 1e-30
+    assert unlimited.pop("p_loss") == 0
+    assert ample == close(unlimited)
+
+
+@pytest.mark.parametrize("capacity", [3, 12, math.inf])
+def test_one_phase_is_markovian(capacity):
+    one = (Shape("erlang"), 1.0)
+    expected = Solved("markovian-twin", one, one, 2.4, 3, capacity).everything()
+    assert Solved("phase-type", one, one, 2.4, 3, capacity).everything() == close(expected)
+
+
+def test_many_phases_near_a_fixed_time():
+    fixed = Solved("fixed-service", "M", "D", 1.6, 2)("mean_wait")
+    gaps = [Solved("phase-type", "M", (Shape("erlang"), 1 / k), 1.6, 2)("mean_wait") - fixed for k in (8, 16)]
+    assert gaps[0] / gaps[1] == pytest.approx(2, rel=0.03)
+
+
+def test_sojourn_times_survive_exits_far_slower_than_rounding():
+    rates = np.array([[0, 1.0, 0], [2, 0, 1], [0, 4, 0]])
+    times = sojourn_times(rates, np.array([0, 0, 1e-30]))
+    assert times == close(np.tile([8e30, 4e30, 1e30], (3, 1)), rel=1e-12)
+
+
+def test_a_figure_does_not_depend_on_what_was_solved_before():
+    before = Solved("phase-type", "E2", "H2", 2.71, 3, 20).plain()
+    Solved("phase-type", "E2", "H2", 2.71, 3, 300).plain()
+    assert Solved("phase-type", "E2", "H2", 2.71, 3, 20).plain() == before
+
+
+def test_the_least_buffer_is_the_first_that_meets_the_target():
+    queue = "model: M/H2/10/K\nservice_cv: 2\noffered_load: 8\nservice_time: 1\n"
+    least = int(row(queue + "size: {least: capacity, where: p_loss < 1e-12}")["capacity"])
+    short, enough = table(queue + f"sweep: {{capacity: [{least - 1}, {least}]}}")["p_loss"]
+    assert short >= 1e-12 > enough > 0.8 * short
+
+
+def test_too_many_states_fall_back_and_say_so():
+    result = row("model: M/E8/30\noffered_load: 27\nservice_time: 1")
+    assert result["accuracy"] == "approximate"
+    assert "too large to solve exactly" in result["note"]
+
+
+def test_a_load_too_close_to_one_is_an_error_and_not_a_wrong_number():
+    result = row("model: E2/E2/2\nload_per_server: 1 - 1e-11\nservice_time: 1")
+    assert result["status"] == "error"
+    assert "too close to 1" in result["note"]
+    assert math.isnan(result["mean_wait"])
