@@ -44,7 +44,7 @@ class WrittenTimes:
         """Null stands for a missing cell."""
         first = _by_pattern(texts.drop_null()[:1])
         zoned = bool(first.zoned.any())
-        # Arrow reads ISO 8601 some twenty times faster than the pattern does.
+        # Arrow reads ISO 8601 far faster than the pattern does.
         with suppress(pa.ArrowInvalid):
             ticks = texts.cast(pa.timestamp("ns", "UTC" if zoned else None)).cast(pa.int64())
             whole, part = np.divmod(ticks.fill_null(0).to_numpy(), 10**9)

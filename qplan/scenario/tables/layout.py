@@ -6,13 +6,14 @@ from collections.abc import Collection
 import numpy as np
 
 from qplan.language.errors import refusal
+from qplan.language.units import UNITS
 from qplan.models.arrays import Rows
 from qplan.scenario.tables.grid import Grid, looks_like_value
 from qplan.scenario.tables.headers import count_matches
 
 _SEARCHED_ROWS = 60
 _SEARCHED_COLUMNS = 300
-_FOOTNOTE = re.compile(r"#|\*|\(?\d+ rows|(notes?|source|generated|exported|printed|created)\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"#|\*|```|\(?\d+ rows|(notes?|source|generated|exported|printed|created)\b", re.IGNORECASE)
 
 
 def fitness(grid: Grid, wanted: Collection[str]) -> int:
@@ -62,6 +63,24 @@ def body_rows(grid: Grid, first: int, has_header: bool) -> Rows:
             repeats = repeats[column.take(repeats).equal_to(column.text(first))]
     # A matrix may have a row that spells its own header, but only names can be a repeated one.
     return rows if any(map(looks_like_value, grid.row(first))) else np.setdiff1d(rows, repeats, assume_unique=True)
+
+
+def header_texts(grid: Grid, header: int, rows: Rows) -> tuple[list[str], Rows]:
+    """The headers, each with its unit if a row of units stands below them, and the rows that are left."""
+    names = grid.row(header)
+    if len(rows) < 2:
+        return names, rows
+    units = [text.strip("()[] ") for text in grid.row(rows[0])]
+    numeric = [looks_like_value(text) for text in grid.row(rows[1])]
+    # A label, such as a site, makes it a row of values with a bad cell.
+    labelled = any(unit and not is_numeric for unit, is_numeric in zip(units, numeric, strict=True))
+    if labelled or any(map(looks_like_value, units)) or not any(map(_is_unit, units)):
+        return names, rows
+    return [f"{name} ({unit})" if unit.strip("-") else name for name, unit in zip(names, units, strict=True)], rows[1:]
+
+
+def _is_unit(text: str) -> bool:
+    return text == "%" or (len(text) < 30 and re.split(r"/ *\d* *|per +\d* *", text)[-1] in UNITS)
 
 
 def check_widths(grid: Grid, header: int, rows: Rows) -> None:

@@ -69,6 +69,9 @@ def _split(column: Column) -> tuple[Texts, Digits, Texts]:
     if not matching(texts, r"[ -<>-~]*").all():
         for pattern, plain in ((f"[{SPACES}]", " "), ("[−–]", "-"), ("’", "'"), ('^="(.*)"$', r"\1")):
             texts = pc.replace_substring_regex(texts, pattern, plain)
+        # Only where digits are full-width: normalizing would also turn 10⁶ into 106.
+        full_width = pa.array(matching(texts, "[ -~！-～]*[０-９][ -~！-～]*"))
+        texts = pc.if_else(full_width, pc.utf8_normalize(texts, "NFKC"), texts)
     if matching(texts, r"[-\d.,]*").all():
         return texts, Digits.of(texts), pa.repeat("", len(texts))
     parts = pc.extract_regex(texts, _NUMBER_AND_REST)

@@ -125,11 +125,13 @@ def read_table(source: TableSource, wanted: Iterable[str] = (), *, may_lack_head
     rows = layout.body_rows(grid, first, has_header)
     if not len(rows):
         raise refusal(grid.locate(int(grid.lines[first])), "the table has no rows below its header")
+    titles = [""] * len(grid.columns)
     if has_header:
         layout.check_widths(grid, first, rows)
+        titles, rows = layout.header_texts(grid, first, rows)
     lines, header_line = grid.lines[rows], int(grid.lines[first])
     columns = (
-        Column(cells.text(first) if has_header else "", index, cells.take(rows), lines, header_line, grid, source)
+        Column(titles[index], index, cells.take(rows), lines, header_line, grid, source)
         for index, cells in enumerate(grid.columns)
     )
     return Table(tuple(column for column in columns if column.header or column.cells.filled().any()), has_header, file)

@@ -28,6 +28,9 @@ SAVED = {
     "trailing delimiters": "Site,Calls,AHT\nZürich,1250,200,\n08:30,42.5,185,\n",
     "units in headers": "Site,Calls per 30 min,AHT [SEC]\nZürich,1250,200\n08:30,42.5,185\n",
     "units in cells": "Site,Calls,AHT\nZürich,1.25k calls,3 min 20 s\n08:30,85/h,185000ms\n",
+    "a row of units": "Site,Calls,AHT\n,calls/30 min,[s]\nZürich,1250,200\n08:30,42.5,185\n",
+    "full-width digits": "Site,Calls,AHT\nZürich,１２５０,200\n08:30,４２．５,185\n",
+    "pasted from a chat": f"```csv\n{CLEAN}```\n",
     "clock text": "Site,Calls,AHT\nZürich,1250,0:03:20\n08:30,42.5,00:03:05.0\n",
     "minutes and seconds": "Site,Calls,AHT (mm:ss)\nZürich,1250,3:20\n08:30,4.25E+1,03:05\n",
 }
@@ -122,6 +125,7 @@ def test_a_doubtful_mark_is_settled(tmp_path, content, keys, calls):
         ("Calls,AHT\n−5,200\n", ["row 2, column 'Calls': '−5' is negative"]),
         ("Calls,AHT\n80%,200\n", ["a share"]),
         ("Calls,AHT (min)\n90,3\n", ["disagrees"]),
+        ("Calls,AHT\n,min\n90,3\n", ["disagrees"]),
         ("Calls (thousands),AHT\n90,3\n", ["disagrees"]),
         ("Cals,AHT\n90,200\n", ["did you mean 'Cals'"]),
         ("Calls,Calls,AHT\n90,80,200\n", ["could both be"]),
