@@ -34,7 +34,7 @@ class SummedWithBalking(Summed):
         self.most = self.chain.top[:, 0]
         self._each_left(self._settle)
 
-    def _window(self, runs: Rows) -> tuple[Array, Array]:
+    def _window(self, runs: Rows, depth: float) -> tuple[Array, Array]:
         return np.zeros(len(runs)), self._last[runs]
 
     def _each_left(self, work: Callable[[int], None]) -> None:
@@ -93,12 +93,14 @@ class SummedWithBalking(Summed):
 
     def _of_waits_alone(self, metric: str, argument: Array, run: int) -> float:
         """Those beyond the listed states count as still waiting, so the list grows until none could be served."""
-        servers, ahead = float(self.chain.servers[run, 0]), 1024.0
+        servers, asked, quantile = float(self.chain.servers[run, 0]), float(argument[0]), metric.endswith("quantile")
+        departures = self._counts(run).measure("in_system_quantile", asked) - servers if quantile else servers * asked
+        ahead = 2 * max(departures, 0) + 2000
         while True:
             counts = self._counts(run, ahead)
             waits = self.mix(self._stretch(run, counts, servers).delay(), np.array([run]))
             value = float(getattr(waits, metric)(argument)[0])
-            departures = servers * (value if metric.endswith("quantile") else float(argument[0]))
+            departures = servers * (value if quantile else asked)
             listed = counts.end - servers
             if not counts.tail.mass or departures + 40 * np.sqrt(departures) + 800 < listed:
                 return value

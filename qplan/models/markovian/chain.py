@@ -8,7 +8,7 @@ import numpy as np
 from qplan.models.arrays import Array, Inputs, Rows, take_runs
 from qplan.models.markovian.erlang import ample_servers
 from qplan.models.markovian.inversion import least_count
-from qplan.models.markovian.weights import DEPTH, log_slopes
+from qplan.models.markovian.weights import log_slopes
 from qplan.models.model import MAX_STATES, StateFunction
 from qplan.models.queue import Queue
 
@@ -72,18 +72,18 @@ class Chain:
         return log_slopes(self.births(n), self.deaths(n + 1))
 
 
-def window(chain: Chain) -> tuple[Array, Array]:
-    """The first and the last state that carry weight, where nobody balks.
+def window(chain: Chain, depth: float) -> tuple[Array, Array]:
+    """The first and the last state within `depth` e-folds of the likeliest, or a few more, where nobody balks.
 
     The slope of the weights' logarithm then only falls. So there is one peak, and on either side the slope at the
     near end of a stretch bounds the drop across it.
     """
     top = chain.top[:, 0]
     peak = least_count(lambda n: chain.slopes(n[:, None])[:, 0] < 0, chain.servers[:, 0], top)
-    return peak - _reach(chain, peak, -1, peak), peak + _reach(chain, peak, 1, top - peak)
+    return peak - _reach(chain, peak, -1, peak, depth), peak + _reach(chain, peak, 1, top - peak, depth)
 
 
-def _reach(chain: Chain, peak: Array, direction: int, room: Array) -> Array:
+def _reach(chain: Chain, peak: Array, direction: int, room: Array, depth: float) -> Array:
     reach = np.array(room)
     rows, drop = np.arange(len(peak)), np.zeros(len(peak))
     distance, stride = 0, _FIRST_STRIDE
@@ -95,7 +95,7 @@ def _reach(chain: Chain, peak: Array, direction: int, room: Array) -> Array:
         n = peak[rows] + distance if direction > 0 else peak[rows] - distance - 1
         drop -= direction * stride * chain.take(rows).slopes(n[:, None])[:, 0]
         distance, stride = distance + stride, max(stride, distance // 4)
-        deep = drop > DEPTH
+        deep = drop > depth
         reach[rows[deep]] = distance
         rows, drop = rows[~deep], drop[~deep]
     return reach

@@ -10,13 +10,15 @@ from qplan.models.markovian.chain import Chain, window
 from qplan.models.markovian.population import population_means, within_reach
 from qplan.models.markovian.steady_state import SteadyState
 from qplan.models.markovian.stretch import Means, Stretch
-from qplan.models.markovian.weights import TABLE_CELLS, tables
+from qplan.models.markovian.weights import DEPTH, TABLE_CELLS, tables
 from qplan.models.model import MAX_STATES
 from qplan.models.queue import Queue
 from qplan.models.solver import Status
 
 _TOO_WIDE = f"the distribution spreads over more than {MAX_STATES:,} states, too many to sum"
 _EXACT_COUNTS = 2.0**53
+# No quantile leaves a tail below 1e-16, so states lighter than this many e-folds cannot move one.
+_QUANTILE_DEPTH = 90.0
 
 
 class Summed(SteadyState):
@@ -33,15 +35,15 @@ class Summed(SteadyState):
         self.chain = Chain.of(queue, inputs)
         self.most = self.chain.top[:, 0]
 
-    def _window(self, runs: Rows) -> tuple[Array, Array]:
+    def _window(self, runs: Rows, depth: float) -> tuple[Array, Array]:
         """The first and last state of some runs; the last is NaN for one that is not to be summed in a table."""
-        first, last = window(self.chain.take(runs))
+        first, last = window(self.chain.take(runs), depth)
         wide = (last - first >= MAX_STATES) | (last > _EXACT_COUNTS)
         self.note(runs[wide], _TOO_WIDE, Status.ERROR)
         return first, np.where(wide, np.nan, last)
 
-    def _stretches(self, runs: Rows, line_only: bool = False) -> Iterator[tuple[Rows, Stretch]]:
-        first, last = self._window(runs)
+    def _stretches(self, runs: Rows, depth: float = DEPTH, line_only: bool = False) -> Iterator[tuple[Rows, Stretch]]:
+        first, last = self._window(runs, depth)
         if line_only:
             first = np.maximum(first, self.chain.servers[runs, 0])
         kept = np.flatnonzero(~np.isnan(last))
@@ -105,6 +107,7 @@ class Summed(SteadyState):
 
     def of_waits(self, metric: str, argument: Array) -> Array:
         values = np.full(len(argument), np.nan)
-        for rows, stretch in self._stretches(np.arange(len(argument)), line_only=True):
+        depth = _QUANTILE_DEPTH if metric.endswith("quantile") else DEPTH
+        for rows, stretch in self._stretches(np.arange(len(argument)), depth, line_only=True):
             values[rows] = getattr(self.mix(stretch.delay(), rows), metric)(argument[rows])
         return values
