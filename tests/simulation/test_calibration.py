@@ -62,3 +62,10 @@ def test_the_interval_of_correlated_batches_is_neither_narrow_nor_wide(correlati
         noise[:, batch] += correlation * noise[:, batch - 1]
     estimates = [ratio(50 + errors, np.ones(180)) for errors in noise]
     assert np.mean([abs(each.value - 50) <= each.half_width for each in estimates]) == pytest.approx(0.95, abs=0.015)
+
+
+def test_a_whole_quantile_on_the_edge_of_two_numbers_is_not_called_certain():
+    """Half the time nobody is present, so that no run can tell whether the median is 0 or 1."""
+    asked = ("in_system_quantile", 0.5)
+    runs = [Simulated(asked, arrival_rate=0.5, max_customers=30_000, seed=seed) for seed in range(60)]
+    assert all(run[asked][1] == 1 for run in runs)

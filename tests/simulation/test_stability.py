@@ -62,3 +62,9 @@ def test_a_class_without_arrivals_gets_the_figures_of_a_rare_customer():
     assert run.agrees("high.mean_wait", 0.5, within=0.5)
     assert run["high.throughput"] == run["high.mean_in_system"] == (0, 0)
     assert run.agrees("mean_wait", 1)
+
+
+def test_a_rare_customer_who_preempts_everyone_never_waits():
+    run = Simulated("high.p_wait", classes={"high": {"arrival_rate": 0}, "low": {"arrival_rate": 2}}, preemptive=True)
+    assert run["high.p_wait"] == (0, 0)
+    assert run.agrees("high.mean_response", 1)

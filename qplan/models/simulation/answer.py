@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from qplan.models.distributions import Discrete
+from qplan.models.metrics import METRICS
 from qplan.models.queue import Queue
 from qplan.models.simulation import UNSETTLED
 from qplan.models.simulation.certainties import Certainties
@@ -88,11 +89,15 @@ def _simulate_absent(found: Answer, system: System, kind: int, plan: Plan, setti
     """The limits of a class's figures as its demand falls to 0, from a run of their own."""
     if not plan.targets:
         return
-    trickling = with_trickle(system, kind, _TRICKLE * settings.precision)
+    share, work = _TRICKLE * settings.precision, system.sources[kind].work
     if not plan.goals and not plan.thresholds:
         plan = replace(plan, goals=[Target("mean_response", kind)])
         settings = replace(settings, precision=_LOOSER * settings.precision)
-    _simulate(found, trickling, plan, settings)
+    _simulate(found, with_trickle(system, kind, share), plan, settings)
+    for target in plan.targets:  # The trickle's customers also meet each other, which the limit's do not.
+        estimate = found.estimates[target]
+        scale = estimate.value + work.mean * (1 + work.scv) if METRICS[target.metric].time_power else 1.0
+        found.estimates[target] = estimate._replace(half_width=estimate.half_width + share * scale)
     found.notes.append(f"{system.queue.parts()[kind]} has no arrivals: its figures are those of a very rare customer")
 
 

@@ -10,8 +10,8 @@ from qplan.models.model import EQUAL_WITHIN
 from qplan.models.simulation.system import CannotSimulate, System, Target
 
 _NUMBERS_TRIED = 1 << 16
-_OF_WAITING = ("p_wait", "p_abandon", "mean_wait", "mean_in_queue", "wait_quantile")
-AMOUNTS = ("utilization", "throughput", "mean_in_system", "mean_in_queue")
+_OF_WAITING = ("p_wait", "p_abandon", "mean_wait", "mean_in_queue", "wait_quantile", "p_wait_over")
+_AMOUNTS = ("utilization", "throughput", "mean_in_system", "mean_in_queue")
 """The metrics of a class that are not per customer."""
 
 
@@ -52,9 +52,10 @@ class Certainties:
             "p_response_over": argument >= (self._longest_wait + self._longest_work) * (1 - EQUAL_WITHIN),
         }
         nobody = not self.most_present or (kind is not None and not system.sources[kind].rate)
-        if impossible.get(metric) or (metric in _OF_WAITING and not self._longest_wait):
+        unrivalled = kind is not None and system.preempts and not any(each.rate for each in system.sources[: kind + 1])
+        if impossible.get(metric) or (metric in _OF_WAITING and (unrivalled or not self._longest_wait)):
             return 0.0
-        if metric in AMOUNTS and nobody:
+        if metric in _AMOUNTS and nobody:
             return 0.0
         if metric == "p_at_least" and argument <= 0:
             return 1.0

@@ -12,6 +12,8 @@ from qplan.models.simulation.kernels.binning import DROPPED_BITS, VOTE, count_in
 _DOUBLINGS = 48
 BINS = _DOUBLINGS << (52 - DROPPED_BITS)
 _ROUNDING = 1e-9
+_MARGIN_OF_CERTAINTY = 2.5
+"""A half-width of 0 reads as certain, so an atom gets it only if a much wider interval lies within it too."""
 
 
 class Histogram:
@@ -45,9 +47,13 @@ class Histogram:
         upper, lower = share(above, sizes), share(above + counts[:, number], sizes)
         if level + upper.half_width > 1:
             return Estimate(value, math.inf, upper.settled, "beyond")
-        high = self._locate(totals, reached, level + upper.half_width)[1]
-        low = self._locate(totals, reached, level - lower.half_width)[1] if level >= lower.half_width else 0.0
-        return Estimate(value, max(high - value, value - low, blur), upper.settled)
+
+        def reach(margin: float) -> float:
+            least, greatest = level - margin * lower.half_width, min(level + margin * upper.half_width, 1.0)
+            low = self._locate(totals, reached, least)[1] if least >= 0 else 0.0
+            return max(self._locate(totals, reached, greatest)[1] - value, value - low, blur)
+
+        return Estimate(value, reach(1.0) or reach(_MARGIN_OF_CERTAINTY), upper.settled)
 
     def _locate(self, totals: Array, reached: Array, level: float) -> tuple[int, float, float]:
         """The bin in which a level is reached, the value there, and how far the bin's width may put it out."""
