@@ -16,6 +16,7 @@ _START_UP_SECONDS = 1.0
 
 def main() -> None:
     """The `qplan` command."""
+    _restart_in_utf8()
     os.environ.update(ONE_THREAD)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A cancelled CI job cleans up as after Ctrl-C.
     prepare_streams()
@@ -23,6 +24,13 @@ def main() -> None:
     status = execute()
     gc.freeze()  # Spares the interpreter a last search through every module.
     sys.exit(status)
+
+
+def _restart_in_utf8() -> None:
+    """In a legacy locale, Python could not even spell some results' file names. Only a new interpreter can switch."""
+    if os.name == "posix" and sys.getfilesystemencoding() != "utf-8":
+        environment = {"PYTHONIOENCODING": sys.getfilesystemencoding(), **os.environ, "PYTHONUTF8": "1"}
+        os.execve(sys.executable, [sys.executable, "-P", "-m", "qplan", *sys.argv[1:]], environment)
 
 
 def _postpone_garbage_collection() -> None:

@@ -44,6 +44,7 @@ def load_jobs(
     `settings` are as typed after `--set`. A search of a folder leaves out `out`.
     """
     from qplan.engine.preparing import prepare
+    from qplan.language.suggest import did_you_mean
     from qplan.scenario.limits import DEFAULT_MAX_RUNS
     from qplan.scenario.loading import load_file
 
@@ -59,12 +60,16 @@ def load_jobs(
                     jobs.append(prepare(scenario, max_runs or DEFAULT_MAX_RUNS))
             loaded.append((file, jobs))
     faults.raise_any()
+    known = {
+        column.name for _, jobs in loaded for job in jobs for column in job.columns if column.role in ("input", "var")
+    }
     for name, value in values.items():
         if all(name in file.unused_settings for file, _ in loaded):
             faults.add(
                 _setting_location(f"{name}={value}", len(name)),
                 f"no scenario has a use for '{name}'",
-                "--set takes a parameter of the model, or a name under 'vars'",
+                did_you_mean(name, sorted(known - {name}))
+                or "--set takes a parameter of the model, or a name under 'vars'",
             )
     faults.raise_any()
     return loaded

@@ -7,11 +7,10 @@ import numpy as np
 
 from qplan.engine.results import RequirementOutcome, ScenarioResult
 from qplan.language.errors import Location
+from qplan.output.words.caveats import troubles
 from qplan.output.words.requirements import STATUS_WORDS, requirement_finding, verdict
-from qplan.output.words.text import one_line, some_runs
+from qplan.output.words.text import one_line
 from qplan.output.words.wording import Wording
-
-_FAIL_IF_STRICT = ("infeasible", "unresolved", "unstable")
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,12 @@ def full_name(file: str, scenario: str) -> str:
 
 def judge(file: str, result: ScenarioResult, *, strict: bool = False, answer: tuple[str, ...] = ()) -> ScenarioVerdict:
     checks = [_requirement_check(result, outcome) for outcome in result.requirements]
-    forbidden = ("error", *_FAIL_IF_STRICT) if strict else ("error",)
-    checks += [_status_check(result, status) for status in forbidden if result.statuses.get(status)]
+    if result.statuses.get("error") or strict:
+        statuses = [status for status in STATUS_WORDS if result.statuses.get(status)]
+        findings = dict(zip(statuses, troubles(result, Wording(result.job)), strict=True))
+        checks += [
+            _status_check(result, status, findings[status]) for status in statuses if strict or status == "error"
+        ]
     outline = replace(result, rows=result.rows.take(np.arange(0)))
     return ScenarioVerdict(file, outline, tuple(checks), answer)
 
@@ -70,15 +73,10 @@ def _requirement_check(result: ScenarioResult, outcome: RequirementOutcome) -> C
     return Check(one_line(requirement.text), finding, requirement.check.location, outcome.holds)
 
 
-def _status_check(result: ScenarioResult, status: str) -> Check:
-    count, row = result.statuses[status], result.examples[status].row(0)
-    finding = f"{some_runs(count, result.job.runs)} {'is' if count == 1 else 'are'} {STATUS_WORDS[status]}"
-    if place := Wording(result.job).at(row):
-        finding += f",{' the first' * (count > 1)}{place}"
-    if row["note"]:
-        finding += f": {one_line(str(row['note'])).rstrip('.')}"
+def _status_check(result: ScenarioResult, status: str, finding: str) -> Check:
     is_error = status == "error"
-    finding += "." if is_error else " (--strict)."
+    if not is_error:
+        finding += f" With --strict, an {status} run fails."
     text = f"no run is {STATUS_WORDS[status]}"
     return Check(text, finding, result.scenario.location, holds=False, is_requirement=False, is_error=is_error)
 

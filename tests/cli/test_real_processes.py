@@ -123,7 +123,7 @@ def test_the_same_input_gives_the_same_bytes_whatever_the_place_time_locale_or_j
     text = GATEWAY + "cases:\n  - {label: Zürich, arrival_rate: 100/s}\n  - {label: Genève, arrival_rate: 120/s}\n"
     for folder in ("here", "else/where"):
         write(f"{folder}/a.yaml", text)
-        write(f"{folder}/b.yaml", GATEWAY)
+        write(f"{folder}/東京.yaml", GATEWAY)
     formats = ("--format", "csv,xlsx,html,parquet")
     assert qplan("run", "here", "--out", "one", "--jobs", "1", *formats).returncode == 0
     foreign = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "TZ": "Asia/Tokyo", "PYTHONHASHSEED": "7"}

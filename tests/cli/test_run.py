@@ -107,7 +107,7 @@ def test_the_faults_of_all_files_are_reported_and_nothing_is_written():
         (["--jobs", "0"], "--jobs"),
         (["--csv-dialect", "tabs"], "excel-eu"),
         (["--set", "service_time="], "a name and a value"),
-        (["--set", "servise_time=1ms"], "servise_time"),
+        (["--set", "servise_time=1ms"], "did you mean 'service_time'"),
         (["--set", "service_time=5/s"], "--set"),
         (["--junit", "gateway.yaml"], "is an input"),
         (["--nonsense"], "--nonsense"),

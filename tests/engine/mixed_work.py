@@ -17,7 +17,7 @@ PLAN = {
         {
             "name": "closed",
             "model": "M/M/c",
-            "sweep": {"servers": "1..100", "load_per_server": {"from": 0.1, "to": 1.1, "count": 1400}},
+            "sweep": {"servers": "1..100", "load_per_server": {"from": 0.1, "to": 1.1, "count": 700}},
         },
         {"name": "matrix", "model": "E2/E3/c", "load_per_server": 0.8, "sweep": {"servers": "2..5"}},
         {

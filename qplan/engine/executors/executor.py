@@ -22,6 +22,7 @@ Result = TypeVar("Result")
 _TRIAL_SECONDS = 0.7
 _POOL_PAYS_SECONDS = 3.0
 _POOL_PAYS_SECONDS_PER_RUN = 4e-6
+_POOL_PAYS_SIMULATIONS = 4
 _POOL_PAYS_CALLS = 5
 _MOST_AUTOMATIC_WORKERS = 16
 _IN_FLIGHT_PER_WORKER = 2
@@ -46,7 +47,7 @@ class Executor:
         simulated = sum(job.batch_count for job in jobs if job.cost == "simulation")
         if self.workers == 1 or left == 1:
             yield from (solve_here(job, number) for job, number in batches)
-        elif self._automatic and simulated < 2:
+        elif self._automatic and simulated < _POOL_PAYS_SIMULATIONS:
             yield from _solve_until_pool_pays(batches, left)
         yield from self._in_pool(solve_batch, batches)
 
@@ -98,9 +99,9 @@ def _solve_until_pool_pays(batches: Iterator[tuple[Job, int]], left: int) -> Ite
         seconds = time.process_time() - start
         yield solved
         left -= 1
-        # The first batches also pay for imports, so they are no guide.
+        # The first batches also pay for imports, so they are no guide unless they are very long.
         if (
-            spent > _TRIAL_SECONDS
+            (spent > _TRIAL_SECONDS or seconds > _POOL_PAYS_SECONDS)
             and left > 1
             and seconds * left > _POOL_PAYS_SECONDS
             and seconds > _POOL_PAYS_SECONDS_PER_RUN * len(solved.batch)
