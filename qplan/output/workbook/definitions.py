@@ -7,7 +7,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from qplan._version import __version__
 from qplan.engine.results import FileResult
 from qplan.output.words import unit_label, unit_of
-from qplan.output.words.text import listing
+from qplan.output.words.definitions import assumptions
 from qplan.output.workbook.styles import BODY, HEADING, INFINITE, TITLE, UNLIMITED, lay_out, put, put_header
 
 Line = tuple[str, str, str]
@@ -29,9 +29,10 @@ def write_definitions(sheet: Worksheet, result: FileResult) -> None:
     lay_out(sheet, (32, 26, 100))
     put(sheet, 1, 1, "Definitions", TITLE)
     made_from = [(source.name, "input file", f"SHA-256 {source.sha256}") for source in result.file.sources]
+    assumed = [(each.models, each.scenarios, " ".join(each.sentences)) for each in assumptions(result.scenarios)]
     tables = (
         ("Columns", ("Name", "Unit", "Meaning"), _columns(result)),
-        ("Assumptions", ("Model", "Scenarios", "What it takes for granted"), _assumptions(result)),
+        ("Assumptions", ("Model", "Scenarios", "What it takes for granted"), assumed),
         ("Methods", ("Solver", "Accuracy", "Method"), _methods(result)),
         ("Words in cells", ("Word", "Where", "Meaning"), _CELLS),
         ("Origin", ("Name", "Kind", "Version"), [("qplan", "program", __version__), *made_from]),
@@ -61,14 +62,6 @@ def _columns(result: FileResult) -> Iterator[Line]:
             unit = "share, shown in %" if column.kind == "share" else unit_label(column, unit_of(each.scenario))
             if column.meaning:
                 yield column.name, unit, column.meaning
-
-
-def _assumptions(result: FileResult) -> Iterator[Line]:
-    users: dict[tuple[str, str], dict[str, None]] = {}
-    for each in result.scenarios:
-        for variant in each.scenario.variants:
-            users.setdefault((variant.model.name, " ".join(variant.model.assumptions())), {})[each.scenario.name] = None
-    return ((model, listing(list(names)), text) for (model, text), names in users.items())
 
 
 def _methods(result: FileResult) -> Iterator[Line]:

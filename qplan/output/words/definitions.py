@@ -1,4 +1,4 @@
-"""The end of the report: what the models assume, and what each metric means."""
+"""What the models assume, and what each metric means."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
