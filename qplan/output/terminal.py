@@ -103,13 +103,13 @@ def _pages(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
     def needed(page: Sequence[int]) -> int:
         return sum(widths[index] + len(GAP) for index in page)
 
-    lead = list(range(keys))
-    while lead and needed(lead) + len(GAP) + max(widths[keys : keys + 1], default=0) > width:
-        lead.pop()
     pages: list[list[int]] = []
-    for index in range(keys, len(widths)):
+    for index in range(min(keys, len(widths) - 1), len(widths)) if widths else ():
         if pages and needed([*pages[-1], index]) <= width:
             pages[-1].append(index)
-        else:
-            pages.append([*lead, index])
-    return pages or ([lead] if lead else [])
+            continue
+        lead = list(range(min(keys, index)))
+        while lead and needed([*lead, index]) > width:
+            lead.pop()
+        pages.append([*lead, index])
+    return pages

@@ -1,6 +1,6 @@
 import pytest
 
-from qplan.output.words import answer, describe_run, requirement_sentence, verdict
+from qplan.output.words import answer, describe_run, headline, requirement_sentence, verdict
 from tests.report.results import only, shape, shapes, solve_text
 
 CASH_MACHINE = "model: M/M/1\narrival_rate: 60/h\nservice_time: 50 s\n"
@@ -114,3 +114,9 @@ def test_verdicts():
     assert verdict(shapes("single").scenarios).level == "warning"
     assert verdict([shape("single", "cash-machine")]).level == "pass"
     assert verdict(solve_text(CASH_MACHINE).scenarios).level == "done"
+
+
+def test_a_files_headline_is_that_of_a_failure_or_else_of_a_size():
+    plain, sized, failing = shape("single", "idle"), shape("sizing", "buffers"), shape("sweeps", "one-axis")
+    assert headline([plain, sized]) == answer(sized)[0]
+    assert headline([plain, sized, failing]) == answer(failing)[0]

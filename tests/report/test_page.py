@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from qplan.output.html import IndexEntry, sections, write_index
+from qplan.output.html import IndexEntry, sections, write_index, write_report
 from tests.report.results import SHAPES, page_of, shapes, shapes_page, solve_text, text_of
 
 
@@ -37,6 +37,11 @@ def test_constant_inputs_are_stated_once_and_failing_figures_are_marked():
     assert text_of(page).count("Service time 1 s") == 1
     assert "Service time" not in page[page.index("<table") : page.index("</table")]
     assert re.findall(r'<td[^>]*class="failing">(.*?)<', page) == ["80.004%"]
+
+
+def test_values_set_on_the_command_line_are_named(tmp_path):
+    write_report(tmp_path / "report.html", shapes("hostile"), {}, {"servers": "2"})
+    assert "Run with servers=2 in place of" in text_of((tmp_path / "report.html").read_text(encoding="utf-8"))
 
 
 def test_a_million_runs_make_a_small_page_that_still_covers_them_all():
@@ -91,5 +96,5 @@ def test_the_index_puts_failures_first_and_quotes_its_links(tmp_path):
     ]
     write_index(tmp_path / "index.html", entries)
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
-    assert "1 of 2 plans fails. <i>Busy</i> ✕ Fail 9 servers do. The requirement fails." in text_of(page)
+    assert "1 of 2 plans fails. <i>Busy</i> b #1 ✕ Fail 9 servers do. The requirement fails." in text_of(page)
     assert re.findall(r'<a href="(.*?)"', page)[1:3] == ["b%20%231/b%20%231.html", "b%20%231/x%3Ay.csv"]

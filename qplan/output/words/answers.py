@@ -1,10 +1,11 @@
 """A scenario's answer in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from weakref import WeakKeyDictionary
 
 from qplan.engine.results import ScenarioResult
 from qplan.output.words import caveats, sized, structure, unsized
+from qplan.output.words.requirements import verdict
 from qplan.output.words.text import counted
 from qplan.output.words.wording import Wording
 
@@ -17,6 +18,11 @@ def answer(result: ScenarioResult) -> tuple[str, ...]:
     if result not in _KNOWN:
         _KNOWN[result] = tuple(_sentences(result)) or (f"{counted(result.job.runs, 'run')} solved.",)
     return _KNOWN[result]
+
+
+def headline(results: Sequence[ScenarioResult]) -> str:
+    """One sentence for a whole file: from the first scenario that fails or, if none does, the first that sizes."""
+    return answer(min(results, key=lambda each: (verdict([each]).level != "fail", not each.scenario.sizing)))[0]
 
 
 def _sentences(result: ScenarioResult) -> Iterator[str]:

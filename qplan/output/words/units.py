@@ -1,7 +1,7 @@
 """The unit in which a figure reads best."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP
 
@@ -85,7 +85,9 @@ def scale_for(values: Iterable[float], column: Column, unit: str, rate_unit: str
     typical = sizes[len(sizes) // 2] if sizes else 1.0
     if column.time_power == 1:
         # The long times are those that matter, unless they are outliers.
-        chosen = _time_unit(min(max(sizes, default=1.0), 30 * typical), unit, given or is_given(column))
+        chosen = _time_unit(
+            min(max(sizes, default=1.0), 30 * typical), unit, sizes if given or is_given(column) else []
+        )
         return Scale("number", _SECONDS[unit] / _SECONDS[chosen], chosen)
     chosen = _rate_unit(typical / _SECONDS[unit], unit, rate_unit) if sizes else rate_unit or unit
     return Scale("number", _SECONDS[chosen] / _SECONDS[unit], f"/{chosen}")
@@ -95,7 +97,7 @@ def is_given(column: Column) -> bool:
     return column.role in ("input", "var", "label") and not column.sized
 
 
-def _time_unit(value: float, unit: str, given: bool) -> str:
+def _time_unit(value: float, unit: str, given: Sequence[float]) -> str:
     # Seconds are also the default, so they say less about what the reader wants than any other unit.
     least, greatest = {"s": (1, 120), "ms": (0.1, 10_000)}.get(unit, (1, 1000))
     if least <= value < greatest:
@@ -104,8 +106,9 @@ def _time_unit(value: float, unit: str, given: bool) -> str:
     if seconds < _SECONDS["ns"]:
         return "s"
     natural = next((name for name, limit in _LADDER if seconds / _SECONDS[name] < limit * (1 - 1e-9)), "year")
-    typed_so = given and 1 <= value < 10_000 and is_round(value) and not is_round(seconds / _SECONDS[natural], DIGITS)
-    return unit if typed_so else natural
+    # An input of 247 s was typed as such, and is not to come back as 4.12 min.
+    awkward = any(not is_round(each * _SECONDS[unit] / _SECONDS[natural], DIGITS) for each in given)
+    return unit if awkward and 1 <= value < 10_000 and all(map(is_round, given)) else natural
 
 
 def _rate_unit(per_second: float, unit: str, preferred: str) -> str:

@@ -15,11 +15,13 @@ from qplan.output.html.charts.sheet_charts import INTERVALS, sheet_chart
 from qplan.output.html.charts.sheets import Sheet, column_key
 from qplan.output.html.charts.subjects import Subject, part_subjects, ruler_of, spread_of, values_of
 from qplan.output.html.drawing.shapes import Chart, Mark, Plot, Region, Rule, Ruler, Series
+from qplan.output.words.focus import has_status
 from qplan.output.words.probes import brief, copies
 from qplan.output.words.units import Scale
 from qplan.output.words.wording import Wording
 
 _MOST_PARTS, _MOST_COUNTS, _POINTS = 16, 90, 40
+_SOURCES = {"simulated": f"From a shorter simulation. {INTERVALS}", "approximate": "An approximation."}
 _SHARE = Scale("share")
 
 
@@ -27,7 +29,7 @@ def one_run_charts(result: ScenarioResult, wording: Wording, limits: Mapping[str
     for subject in part_subjects(result, _MOST_PARTS):
         yield from _parts(result, wording, subject, limits)
     if result.statuses.get("ok"):
-        yield from _number_present(result)
+        yield from list(_number_present(result)) or _time_spent(result, wording)
         yield from _populations(result, wording, limits)
     elif result.statuses.get("unstable"):
         yield from _overload(result.rows)
@@ -96,8 +98,21 @@ def _number_present(result: ScenarioResult) -> Iterator[Plot]:
         Ruler("chance" if "at_time" in row else "share of time", _SHARE),
         (Series("chance", counts, chances, "columns" if dense else "line", spread),),
         moments=(Rule(mean, f"mean {Scale().text(mean)}"),) if math.isfinite(mean) else (),
-        caption="" if spread is None else f"From a shorter simulation. {INTERVALS}",
+        caption=_SOURCES.get(str(row["accuracy"]), ""),
     )
+
+
+def _time_spent(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
+    """Stands in for the distribution where only means are known, as a simulation would take long to start."""
+    if {"mean_wait", "mean_response"} <= wording.columns.keys():
+        wait, response = (float(result.rows.numbers(name)[0]) for name in ("mean_wait", "mean_response"))
+        yield Plot(
+            "where a customer's time goes",
+            Ruler("", names=("waiting", "in service")),
+            Ruler("mean time", wording.scale(wording.columns["mean_response"], [response])),
+            (Series("time", np.arange(2.0), np.array([wait, response - wait])),),
+            sideways=True,
+        )
 
 
 def wait_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
@@ -128,7 +143,8 @@ def _populations(result: ScenarioResult, wording: Wording, limits: Mapping[str, 
     greatest = min(max(1.25 * population, 2 * knee, 4), 10 * population + 10)
     sizes = np.unique(np.round(np.append(np.linspace(1, greatest, _POINTS), population)))
     rows = probe(result.job, copies(result.rows, len(sizes)), set={column.name: sizes}, method="exact")
-    for name in ("mean_response", "throughput"):
+    rows = rows.take(np.flatnonzero(has_status(rows, "ok")))
+    for name in ("mean_response", "throughput") if len(rows) else ():
         chart = sheet_chart(
             wording, Sheet(rows, column_key(wording, rows, column)), Subject.of(wording.columns[name]), limits
         )

@@ -16,7 +16,7 @@ _FRAME = 66
 
 def draw_bars(plot: Plot) -> tuple[Canvas, list[LegendEntry]]:
     count, groups = len(plot.x.names), len(plot.series)
-    values = value_extent(plot, 5, from_zero=True)
+    values = value_extent(plot, 5 if max(map(len, plot.x.names)) < 16 else 3, from_zero=True)
     if values.log:
         # The shortest bar needs some length too.
         values = replace(values, low=values.low - (values.high - values.low) * 0.03)

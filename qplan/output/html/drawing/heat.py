@@ -89,7 +89,7 @@ def _borders(chart: HeatMap) -> set[float]:
     shown = values * chart.shade.scale.factor
     ticks = [_tidy(10**tick if extent.log else tick) for tick in extent.ticks]
     crowded = np.bincount(np.searchsorted(ticks, shown)).max() > 0.75 * len(shown)
-    if crowded and not (extent.log and np.median(shown) < ticks[0]):
+    if crowded and chart.shade.scale.kind != "share" and not (extent.log and np.median(shown) < ticks[0]):
         ticks = [float(f"{each:.2g}") for each in np.quantile(shown, _QUANTILES, method="lower")]
     return {tick for tick in ticks if _tidy(shown.min()) < tick < _tidy(shown.max())} or {_tidy(shown.max())}
 
