@@ -14,7 +14,13 @@ from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
+from openpyxl.drawing.text import (
+    CharacterProperties,
+    Paragraph,
+    ParagraphProperties,
+    RegularTextRun,
+    RichTextProperties,
+)
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -35,7 +41,9 @@ _SYMBOLS = ("circle", "square", "triangle", "diamond")
 _GRID, _INK = "E1E4E8", "333333"
 _MOST_MARKERS = 40
 _MOST_BARS = 60
-_LABELS_ON_LONG_AXIS = 7
+_LABELS_ON_LONG_AXIS = 14
+_MOST_WHOLE_TICKS = 12
+_SLANT = -45 * 60_000
 _LONGEST_TITLE = 200
 _MARGIN, _LINE = 90_000, 22_000  # English Metric Units, of which a centimetre has 360,000
 _WIDTH = 84  # characters
@@ -84,13 +92,15 @@ def chart_of(sheet: str, result: ScenarioResult, plot: Plot, prefix: str = "") -
         _paint(series, number, bars=isinstance(chart, BarChart), markers=points <= _MOST_MARKERS)
         chart.series.append(series)
     title = prefix + label(plot.y) if prefix else capital(label(plot.y))
-    title += f" by {plot.along}" if plot.along else ""
+    title += f" {'by' if plot.categories else 'against'} {plot.along}" if plot.along else ""
     chart.title = _title(title + (f" ({'; '.join(plot.remarks)})" if plot.remarks else ""), 1200, bold=True)
     _axis(chart.x_axis, result, plot.x, plot.log_x, "b")
     _axis(chart.y_axis, result, plot.y, plot.log_y, "l")
     chart.x_axis.majorGridlines = None
     if plot.categories and points > _MOST_BARS:
         chart.x_axis.tickLblSkip = chart.x_axis.tickMarkSkip = math.ceil(points / _LABELS_ON_LONG_AXIS)
+        plain = Paragraph(ParagraphProperties(defRPr=CharacterProperties(sz=900)), CharacterProperties(), r=[])
+        chart.x_axis.txPr = RichText(RichTextProperties(rot=_SLANT, vert="horz"), p=[plain])
     if isinstance(chart, BarChart) and np.nanmin(result.rows.numbers(plot.y.name)) >= 0:
         chart.y_axis.scaling.min = 0
     if len(plot.series) > 1 or plot.series[0][0]:
@@ -140,7 +150,10 @@ def _axis(axis: Any, result: ScenarioResult, column: Column, log: bool, side: st
     elif column.kind == "share":
         code = "0%" if len(sizes) and np.ptp(sizes) > 0.1 and smallest_shown >= 0.01 else "0.0#%"
     else:
-        code = "General"
+        largest = sizes.max(initial=0)
+        code = "0.0E+00" if largest >= 1e8 else "#,##0" if largest >= 1e4 and smallest_shown >= 1 else "General"
+    if column.kind == "whole" and not log and 0 < sizes.max(initial=0) <= _MOST_WHOLE_TICKS:
+        axis.majorUnit = 1
     axis.numFmt = NumFmt(code, sourceLinked=False)
 
 
