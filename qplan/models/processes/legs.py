@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_banded
+from scipy.linalg import lapack
 from scipy.sparse import diags_array
 
 from qplan.models.arrays import Array
@@ -18,7 +18,10 @@ from qplan.models.processes.transitions import Matrix
 Mover = Callable[[float], Counts]
 """The distribution some time after the start of a leg."""
 
+Complex = NDArray[np.complex128]
+
 _ORDER = 12
+_REFINED_FROM = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,16 @@ class Window:
         bands[self.band] -= self.outflows
         return bands
 
+    def change(self, values: Complex) -> Complex:
+        """The generator applied as net flows between states, so that rounding moves mass but does not make any."""
+        change = -self.leaks * values
+        for jump in range(1, min(self.band, len(values) - 1) + 1):
+            net = self.bands[self.band + jump, :-jump] * values[:-jump]
+            net -= self.bands[self.band - jump, jump:] * values[jump:]
+            change[jump:] += net
+            change[:-jump] -= net
+        return change
+
 
 def trimmed(first: int, probabilities: Array, floor: float) -> Counts:
     kept = np.flatnonzero(probabilities > floor)
@@ -72,7 +85,7 @@ def poisson_weights(mean: float) -> Array:
     return np.exp(log_term(counts, np.full(len(counts), mean)))
 
 
-def uniformized(window: Window, start: Counts, *, discrete: bool) -> Mover:
+def uniformized(window: Window, start: Counts, jumps: int, *, discrete: bool) -> Mover:
     """Jensen's method: a Poisson mixture of the distributions after 0, 1, 2, ... jumps at the greatest rate.
 
     All terms are positive, so probabilities keep their relative accuracy down to about 1e-25. The jumps are shared by
@@ -80,32 +93,60 @@ def uniformized(window: Window, start: Counts, *, discrete: bool) -> Mover:
     """
     rate = float(window.outflows.max())
     jump = (window.inflows / rate + diags_array((rate - window.outflows) / rate)).tocsr()
-    visited = [window.embed(start)]
+    visited, known = np.empty((jumps + 2, len(window.outflows))), 1
+    visited[0] = window.embed(start)
 
     def after(elapsed: float) -> Counts:
+        nonlocal known
         weights = np.eye(1, int(elapsed) + 1, int(elapsed))[0] if discrete else poisson_weights(rate * elapsed)
-        while len(visited) < len(weights):
-            visited.append(jump @ visited[-1])
-        total = np.zeros(len(window.outflows))
-        for count in np.flatnonzero(weights > 1e-45):
-            total += weights[count] * visited[count]
+        for count in range(known, len(weights)):
+            visited[count] = jump @ visited[count - 1]
+        known, first = max(known, len(weights)), np.argmax(weights > 1e-45)
+        total = np.einsum("k,kn->n", weights[first:], visited[first : len(weights)])
         return trimmed(window.first, total, 1e-300 if discrete else 1e-40)
 
     return after
 
 
-def rational_step(window: Window, probabilities: Array, duration: float) -> Array:
-    """Applies a Padé approximant of the exponential, of order 22, by six banded solves.
+def rational_steps(window: Window, probabilities: Array, duration: float, count: int) -> Array:
+    """Applies a Padé approximant of the exponential, of order 22, by six banded solves for each of `count` steps.
 
     It damps what is too fast to matter, so a step may last as long as the distribution takes to change its shape,
     however many events that is.
     """
     for pole, residue, kept in _pade_factors():
-        system = window.bands * complex(duration)
-        system[window.band] -= pole
-        solved = solve_banded((window.band,) * 2, system, probabilities, overwrite_ab=True, check_finite=False)
-        probabilities = kept * probabilities + 2 * (residue * solved).real
+        solve = _solver(window, duration / count, pole)
+        for _ in range(count):
+            probabilities = kept * probabilities + 2 * (residue * solve(probabilities)).real
     return np.asarray(probabilities / probabilities.sum(), dtype=np.float64)
+
+
+def _solver(window: Window, duration: float, pole: complex) -> Callable[[Array], Complex]:
+    """Solves (duration Q − pole) y = x.
+
+    The diagonal's rounding acts as a leak of 1e-16 per event, which over a long step would shift mass between
+    regions that seldom exchange any. Refining against the net flows takes that out.
+    """
+    band = window.band
+    system = np.zeros((3 * band + 1, len(window.outflows)), dtype=np.complex128, order="F")
+    system[band:] = duration * window.bands
+    system[2 * band] -= pole
+    if band == 1 and system.shape[1] > 2:
+        direct = partial(lapack.zgttrs, *lapack.zgttrf(system[3, :-1], system[2], system[1, 1:])[:-1])
+    else:
+        factors, pivots, _ = lapack.zgbtrf(system, band, band, overwrite_ab=True)
+        direct = partial(lapack.zgbtrs, factors, band, band, ipiv=pivots)
+
+    def solve(known: Array) -> Complex:
+        solved: Complex = direct(known.astype(np.complex128))[0]
+        for _ in range(6 if duration * window.outflows.max() > _REFINED_FROM else 0):
+            correction = direct(known + pole * solved - duration * window.change(solved))[0]
+            solved += correction
+            if np.abs(correction).sum() < 1e-8:
+                break
+        return solved
+
+    return solve
 
 
 @cache
@@ -115,7 +156,7 @@ def _pade_factors() -> list[tuple[complex, complex, float]]:
     One sum of partial fractions would need as many solves, and lose five digits to its large residues.
     """
 
-    def upper_roots(degree: int, sign: int) -> NDArray[np.complex128]:
+    def upper_roots(degree: int, sign: int) -> Complex:
         terms = [sign**k * math.comb(degree, k) / math.perm(2 * _ORDER - 2, k) for k in range(degree + 1)]
         roots = np.asarray(np.polynomial.Polynomial(terms).roots(), dtype=np.complex128)
         return np.array(sorted(roots[roots.imag > 0], key=lambda root: -root.imag))

@@ -21,6 +21,8 @@ _LOG_UNREACHABLE = -110.0
 class Line(Process):
     """The window follows the mass, so the number of states is not limited."""
 
+    most_work = 5e9
+
     def __init__(self, rates: Rates) -> None:
         self.rates = rates
 

@@ -8,21 +8,21 @@ probabilities per step and rates the same problem.
 import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array
 
-from qplan.models.arrays import Array, Mask
+from qplan.models.arrays import Array, Mask, Rows
+from qplan.models.processes.elimination import FAINT, MOST_NUMBERS, weights_in_order
 from qplan.models.processes.runs import NoAnswerError
+from qplan.models.processes.structure import longest_jump, short_jump_order
 from qplan.models.processes.transitions import Matrix
 
-_SMALL, _LARGEST_DENSE = 150, 6000
-_MOST_ENTRIES = 40_000_000
-_FAINT = 1e-280
-_TOO_TANGLED = "the chain is too large for how richly its states are connected"
-_TOO_RARE = "parts of the chain reach each other too rarely to weigh them (less than 1e-280)"
+_SMALL = 150
+_FEW_LINKS = 14
+_MOST_ENTRIES = 20_000_000
 
 
 def stationary(matrix: Matrix) -> Array:
     """Of an irreducible chain."""
-    matrix = matrix / max(matrix.max(), _FAINT)
-    weights = _dense(matrix) if isinstance(matrix, np.ndarray) else _sparse(matrix)
+    matrix = matrix / max(matrix.max(), FAINT)
+    weights = weights_in_order(matrix, np.arange(len(matrix))) if isinstance(matrix, np.ndarray) else _sparse(matrix)
     return np.asarray(weights / weights.sum(), dtype=np.float64)
 
 
@@ -34,68 +34,40 @@ def occupancy(matrix: Matrix, exits: Array, start: Array) -> Array:
     pace = max(matrix.max(), exits.max())
     blocks = [[matrix, exits[:, None]], [pace * start[None, :], np.zeros((1, 1))]]
     shares = stationary(np.block(blocks) if isinstance(matrix, np.ndarray) else block_array(blocks, format="csr"))
-    if shares[-1] < _FAINT:
+    if shares[-1] < FAINT:
         raise NoAnswerError("the way out is taken too rarely to count the steps (more than 1e280)")
     return np.asarray(shares[:-1] / shares[-1] / pace, dtype=np.float64)
 
 
-def _dense(matrix: Array) -> Array:
-    order = np.arange(len(matrix))
-    table = matrix.copy()
-    # Leaving a state for those that remain can underflow. That state outweighs them all, so it must remain last.
-    if stuck := _eliminate(table):
-        order[[0, stuck]] = stuck, 0
-        table = matrix[order][:, order]
-        if _eliminate(table):
-            raise NoAnswerError(_TOO_RARE)
-    weights = np.ones(len(table))
-    for state in range(1, len(table)):
-        weights[state] = weights[:state] @ table[:state, state] / table[state, state]
-        if weights[state] > 1:
-            weights[: state + 1] /= weights[state]
-    return weights[np.argsort(order)]
-
-
-def _eliminate(table: Array) -> int:
-    """From the last state down, each row and column brought up to date only when its turn comes.
-
-    Leaves each state's outflow on the diagonal and its inflows above. Returns a state that cannot be left, or 0.
-    """
-    for state in range(len(table) - 1, 0, -1):
-        gone = slice(state + 1, None)
-        table[state, :state] += table[state, gone] @ table[gone, :state]
-        table[:state, state] += table[:state, gone] @ table[gone, state]
-        table[state, state] = outflow = table[state, :state].sum()
-        if outflow < _FAINT:
-            return state
-        table[state, :state] /= outflow
-    return 0
-
-
 def _sparse(matrix: Matrix) -> Array:
-    """Takes out many states at once, none of them neighbours, until the rest is small or dense."""
+    """Takes out many states at once, none of them neighbours, while that is cheap or the band is too wide."""
     rounds = []
     random = np.random.default_rng(0)  # only breaks ties, so the result does not depend on it beyond rounding
     matrix = _off_diagonal(matrix)
-    while (size := matrix.shape[0]) > _SMALL and not (size <= _LARGEST_DENSE and matrix.nnz > 0.04 * size**2):
-        if matrix.nnz > _MOST_ENTRIES or (size > _LARGEST_DENSE and matrix.nnz > 500 * size):
-            raise NoAnswerError(_TOO_TANGLED)
+    while (order := _order_to_finish(matrix)) is None:
         outflows = matrix.sum(axis=1)
-        chosen = _strangers(matrix, outflows > np.sqrt(_FAINT), random.random(size))
-        if not chosen.any():
-            break
+        chosen = _strangers(matrix, outflows > np.sqrt(FAINT), random.random(len(outflows)))
+        if not chosen.any() or matrix.nnz > min(_MOST_ENTRIES, 500 * len(outflows)):
+            raise NoAnswerError("the chain is too large for how richly its states are connected")
         kept = matrix[~chosen]
         inflows = kept[:, chosen] @ diags_array(1 / outflows[chosen])
         matrix = _off_diagonal(kept[:, ~chosen] + inflows @ matrix[chosen][:, ~chosen])
         rounds.append((chosen, inflows))
-    if matrix.shape[0] > _LARGEST_DENSE:
-        raise NoAnswerError(_TOO_RARE)
-    weights = _dense(matrix.toarray())
+    weights = weights_in_order(matrix, order)
     for chosen, inflows in reversed(rounds):
         every = np.empty(len(chosen))
         every[~chosen], every[chosen] = weights, weights @ inflows
         weights = every / every.max()
     return weights
+
+
+def _order_to_finish(matrix: Matrix) -> Rows | None:
+    """None while another round is the better way. Each round can square a faint link, which must not underflow."""
+    size = matrix.shape[0]
+    if size > _SMALL and matrix.nnz < _FEW_LINKS * size and matrix.data.min(initial=1.0) > 1e-80:
+        return None
+    order = short_jump_order(matrix)
+    return order if size * longest_jump(matrix[order][:, order]) <= MOST_NUMBERS else None
 
 
 def _strangers(matrix: Matrix, allowed: Mask, jitter: Array) -> Mask:

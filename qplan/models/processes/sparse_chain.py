@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph, diags_array
+from scipy.sparse import diags_array
 
 from qplan.models.arrays import Array
 from qplan.models.processes.counts import Counts
 from qplan.models.processes.legs import Window
 from qplan.models.processes.runs import NoAnswerError
+from qplan.models.processes.structure import longest_jump, short_jump_order
 from qplan.models.processes.trajectory import Process
 from qplan.models.processes.transitions import Matrix
 
@@ -22,11 +23,10 @@ class SparseChain(Process):
         self._long_run = long_run
         if discrete:
             matrix = (matrix + diags_array(1.0 * (matrix.sum(axis=1) == 0))).tocsr()
-        self._order = csgraph.reverse_cuthill_mckee((matrix + matrix.T).tocsr(), symmetric_mode=True)
+        self._order = short_jump_order(matrix)
         self._matrix = matrix[self._order][:, self._order]
         self._outflows = np.ones(matrix.shape[0]) if discrete else self._matrix.sum(axis=1)
-        sources, targets = self._matrix.nonzero()
-        self._band = int(np.abs(sources - targets).max(initial=1))
+        self._band = longest_jump(self._matrix)
 
     def counts(self, probabilities: Array) -> Counts:
         ordered = probabilities[self._order]

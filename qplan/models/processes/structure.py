@@ -35,3 +35,13 @@ def period(matrix: Matrix, members: Rows) -> int:
     levels = csgraph.dijkstra(graph, indices=0, unweighted=True).astype(np.intp)
     sources, targets = graph.nonzero()
     return int(np.gcd.reduce(levels[sources] + 1 - levels[targets]))
+
+
+def short_jump_order(matrix: Matrix) -> Rows:
+    """A numbering of a sparse chain's states in which neighbours are close (reverse Cuthill-McKee)."""
+    return np.asarray(csgraph.reverse_cuthill_mckee((matrix + matrix.T).tocsr(), symmetric_mode=True), dtype=np.intp)
+
+
+def longest_jump(matrix: Matrix) -> int:
+    sources, targets = matrix.nonzero()
+    return int(np.abs(sources - targets).max(initial=1))

@@ -16,11 +16,11 @@ import numpy as np
 
 from qplan.models.arrays import Array
 from qplan.models.processes.counts import Counts
-from qplan.models.processes.legs import Mover, Window, free_walk, poisson_terms, rational_step, trimmed, uniformized
+from qplan.models.processes.legs import Mover, Window, free_walk, poisson_terms, rational_steps, trimmed, uniformized
 from qplan.models.processes.runs import NoAnswerError
 
 _STEP_ERROR = 1e-10
-_MOST_WORK = 1.5e10
+_MOST_EVENTS = 1e14
 _EARLY_WORK = 1e8
 _MOST_STATES = 2**21
 _KEPT_BYTES = 200_000_000
@@ -31,6 +31,8 @@ class Process(ABC):
     """Rates that hold for one phase of time."""
 
     discrete = False
+    most_work = 2e10
+    """To spend on one phase before giving up, in the units of a window's costs."""
 
     @abstractmethod
     def window(self, counts: Counts, jumps: int) -> Window:
@@ -51,7 +53,7 @@ class _Point:
     counts: Counts
     phase: int = 0
     work: float = 0.0
-    phase_work: float = 0.0
+    """Spent on this phase so far."""
     stride: float = 0.0
     """The length to try for a rational step; 0 while uniformization is in use."""
 
@@ -107,12 +109,11 @@ class Trajectory:
                 return number
             counts = leg.end or self._mover(number, movers)(leg.duration)
             self.size += counts.probabilities.nbytes + 1000
-            work = point.work + leg.work
             if leg.duration >= until - point.time:
-                self._points.append(_Point(until, counts, point.phase + 1, work))
+                self._points.append(_Point(until, counts, point.phase + 1))
             else:
-                spent = point.phase_work + leg.work
-                self._points.append(_Point(point.time + leg.duration, counts, point.phase, work, spent, leg.stride))
+                work = point.work + leg.work
+                self._points.append(_Point(point.time + leg.duration, counts, point.phase, work, leg.stride))
         return bisect_right(self._points, time, key=lambda point: point.time) - 1
 
     def _add_leg(self, process: Process, point: _Point, longest: float) -> None:
@@ -126,9 +127,9 @@ class Trajectory:
 
     def _plan(self, process: Process, point: _Point, longest: float) -> _Leg:
         counts = point.counts
-        if point.phase_work and _has_settled(process, counts, 1e-11 if point.stride else 1e-30):
+        if point.work and _has_settled(process, counts, 1e-11 if point.stride else 1e-30):
             return _Leg(longest, lambda: lambda elapsed: counts)
-        if point.work > _MOST_WORK or len(counts.probabilities) > _MOST_STATES:
+        if point.work > process.most_work or len(counts.probabilities) > _MOST_STATES:
             raise NoAnswerError(_TOO_FAR)
         if point.stride:
             return _free_leg(process, point, longest) or _rational_leg(process, point, longest)
@@ -140,10 +141,10 @@ class Trajectory:
             return _Leg(longest, lambda: lambda elapsed: counts)
         duration = min(jumps / rate, longest)
         work = 3e5 + window.jump_cost * (jumps if process.discrete else poisson_terms(rate * duration))
-        costly = not process.discrete and point.phase_work + work > _EARLY_WORK + 20 * window.rational_cost
+        costly = not process.discrete and point.work + work > _EARLY_WORK + 20 * window.rational_cost
         return _Leg(
             duration,
-            lambda: uniformized(process.window(counts, reach), counts, discrete=process.discrete),
+            lambda: uniformized(process.window(counts, reach), counts, reach, discrete=process.discrete),
             work,
             duration if costly else 0.0,
         )
@@ -172,12 +173,11 @@ def _rational_leg(process: Process, point: _Point, longest: float) -> _Leg:
     reach = 64 + len(counts.probabilities) // 3
     window = process.window(counts, reach)
     start, duration, work = window.embed(counts), min(point.stride, longest), 3e5
-    while point.work + work < _MOST_WORK and duration * window.outflows.max() < 1e200:
+    while point.work + work < process.most_work and duration * window.outflows.max() < _MOST_EVENTS:
         work += 3 * window.rational_cost
-        middle = rational_step(window, start, duration / 2)
-        end = rational_step(window, middle, duration / 2)
-        error = float(np.abs(end - rational_step(window, start, duration)).sum())
-        leaked = duration * float((window.leaks * (np.abs(middle) + np.abs(end))).sum())
+        end = rational_steps(window, start, duration, 2)
+        error = float(np.abs(end - rational_steps(window, start, duration, 1)).sum())
+        leaked = duration * float((window.leaks * np.abs(end)).sum())
         if error <= _STEP_ERROR and leaked <= _STEP_ERROR / 1000:
             stride = duration * min(3.0, 0.9 * (_STEP_ERROR / max(error, 1e-30)) ** (1 / 14))
             mover = partial(_rational_mover, process, counts, reach)
@@ -188,12 +188,7 @@ def _rational_leg(process: Process, point: _Point, longest: float) -> _Leg:
 
 def _rational_mover(process: Process, counts: Counts, reach: int) -> Mover:
     window = process.window(counts, reach)
-
-    def after(elapsed: float) -> Counts:
-        middle = rational_step(window, window.embed(counts), elapsed / 2)
-        return trimmed(window.first, rational_step(window, middle, elapsed / 2), 1e-22)
-
-    return after
+    return lambda elapsed: trimmed(window.first, rational_steps(window, window.embed(counts), elapsed, 2), 1e-22)
 
 
 _kept: OrderedDict[Hashable, Trajectory] = OrderedDict()

@@ -113,7 +113,22 @@ def test_a_long_line_keeps_its_tiny_probabilities(ratio):
     np.testing.assert_allclose(long_run(rates, None).probabilities, expected, rtol=1e-10, atol=1e-150)
 
 
-def test_a_grid_and_a_hub_are_reduced_sparsely():
+@pytest.mark.parametrize(("half", "ratio"), [(120, 1e-4), (5000, 0.5)])
+def test_two_wells_with_a_valley_too_deep_for_a_float(half, ratio):
+    ups, downs = np.repeat([ratio, 1], half), np.repeat([1, ratio], half)
+    rates = sparse.diags_array([ups, downs], offsets=[1, -1], format="csr")
+    found = long_run(rates.toarray() if half < 150 else rates, None).probabilities
+    assert [found[0], found[-1]] == close([(1 - ratio) / 2] * 2)
+
+
+def test_a_state_that_is_all_but_never_left():
+    """The way back to state 0 leads over 200 rungs, each climbed once in 100 tries."""
+    rates = np.diag(np.full(201, 0.01), 1)
+    rates[2:, 1], rates[-1, 0] = 0.99, 0.01
+    assert long_run(rates, None).probabilities[1] == close(0.99)
+
+
+def test_a_grid_and_a_long_walk():
     side = sparse.diags_array([np.full(39, 0.5), np.ones(39)], offsets=[1, -1])
     one = 0.5 ** np.arange(40) / (0.5 ** np.arange(40)).sum()
     found = long_run(sparse.kronsum(side, side, format="csr"), None).probabilities

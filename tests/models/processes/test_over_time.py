@@ -105,6 +105,15 @@ def test_a_linear_birth_death_process_dies_out_as_kendall_found():
     assert found["p_empty"] == close(((growth - 1) / (2 * growth - 1)) ** 3)
 
 
+def test_rounding_moves_no_mass_between_extinction_and_a_lasting_population():
+    times = [1e3, 1e7, 1e10]  # extinction from the plateau takes some 1e50
+    found = table(
+        model="birth-death", birth_rate="2 * n", death_rate="n + n^2 / 400", initial=3, sweep={"at_time": times}
+    )
+    odds = np.cumprod((1 + np.arange(1, 400) / 400) / 2)
+    assert list(found["p_empty"]) == close([odds[2:].sum() / (1 + odds.sum())] * 3)
+
+
 def test_steep_rates_do_not_stall_it():
     late = row(model="birth-death", birth_rate=50, death_rate="2^n", at_time=1e6)
     assert late["mean_in_system"] == close(row(model="birth-death", birth_rate=50, death_rate="2^n")["mean_in_system"])
