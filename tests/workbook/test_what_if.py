@@ -1,8 +1,6 @@
 """LibreOffice calculates the formulas, and its values must be qplan's."""
 
 import math
-import os
-import shutil
 import subprocess
 
 import pytest
@@ -10,6 +8,7 @@ import yaml
 from openpyxl import load_workbook
 
 import qplan
+from tests.tools import program
 from tests.workbook.books import all_text, book, make
 
 RESULTS = {
@@ -93,10 +92,7 @@ def blocks(sheet):
 @pytest.fixture(scope="module")
 def calculated(tmp_path_factory):
     """The blocks of AS_WRITTEN untouched, then one for each set of changed inputs."""
-    program = shutil.which("soffice")
-    if not program:
-        assert os.environ.get("QPLAN_REQUIRE_TOOLS") != "1", "LibreOffice is required"
-        pytest.skip("LibreOffice is not installed")
+    office = program("LibreOffice", "soffice")
     folder = tmp_path_factory.mktemp("what_if")
     document = yaml.safe_load(AS_WRITTEN)
     untouched = len(document["scenarios"])
@@ -109,7 +105,7 @@ def calculated(tmp_path_factory):
             block[label][1].value = "unlimited" if value == math.inf else value
     workbook.save(folder / "changed.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", "calculated", "changed.xlsx"]
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", "calculated", "changed.xlsx"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
     found = blocks(load_workbook(folder / "calculated" / "changed.xlsx", data_only=True)["What if"])
     return found[:untouched], found[untouched : untouched + len(CHANGED)], found[untouched + len(CHANGED) :]
