@@ -19,7 +19,6 @@ sweep:
   load_per_server: {from: 0.3, to: 0.95, count: 5000}
 """
 QPLAN = (sys.executable, "-m", "qplan")
-SOLVE = (*QPLAN, "solve", "M/M/c", "servers=4", "arrival_rate=100/h", "service_time=2min")
 BARE_IMPORT = (sys.executable, "-c", "import numpy, scipy.special, pydantic, yaml")
 NUMERICAL_STACK = {"numpy", "scipy", "pandas", "pyarrow", "matplotlib", "numba"}
 
@@ -60,9 +59,12 @@ def million_runs(folder):
     return verdict(text, (whole - start_up) / alone, 2)
 
 
-def solve_start_up():
-    solve, bare = best_times(9, command(*SOLVE), command(*BARE_IMPORT))
-    return verdict(f"qplan solve {solve:.2f} s, against a bare import of its libraries {bare:.2f} s", solve / bare, 1.5)
+def solve_start_up(servers):
+    """A few servers are solved without SciPy, and many with it."""
+    arguments = ("solve", "M/M/c", f"servers={servers}", f"arrival_rate={25 * servers}/h", "service_time=2min")
+    solve, bare = best_times(9, command(*QPLAN, *arguments), command(*BARE_IMPORT))
+    text = f"qplan solve with {servers} servers {solve:.2f} s, against a bare import of its libraries {bare:.2f} s"
+    return verdict(text, solve / bare, 1.5)
 
 
 def help_imports():
@@ -79,4 +81,4 @@ def help_imports():
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        return all([million_runs(Path(folder)), solve_start_up(), help_imports()])
+        return all([million_runs(Path(folder)), solve_start_up(4), solve_start_up(400), help_imports()])

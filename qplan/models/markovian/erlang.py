@@ -4,7 +4,6 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from qplan.models.arrays import Array, Rows
 from qplan.models.markovian.poisson import Tails, log_step, log_term
@@ -64,7 +63,7 @@ class FreeServers:
             tails = Tails(count, mean)
             log_odds = -tails.log_below_ratio
             self.odds[rows] = np.exp(log_odds)
-            overloaded = special.gammaln(count + 1) - count * np.log(mean) + log_odds
+            overloaded = log_step(count, -count, mean) + log_odds
             self.empty[rows] = np.exp(np.where(mean > count, overloaded, -mean - tails.log_below))
 
     @cached_property

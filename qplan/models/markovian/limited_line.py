@@ -38,7 +38,8 @@ class LimitedLine:
 
     def _share(self, states: Array, offset: Array | float) -> Array:
         """The chance of a stretch of states that starts `offset` from the heavy end."""
-        return np.exp(-offset * self._decay) * -np.expm1(-states * self._decay) / self._total
+        share: Array = np.exp(-offset * self._decay) * -np.expm1(-states * self._decay) / self._total
+        return share
 
     @cached_property
     def open(self) -> Array:
@@ -61,7 +62,8 @@ class LimitedLine:
         return np.where(self._rises, self._room - distance, distance)
 
     def term(self, count: Array) -> Array:
-        return self._heavy * np.exp(-np.where(self._rises, self._room - count, count) * self._decay)
+        distance: Array = np.where(self._rises, self._room - count, count)
+        return self._heavy * np.exp(-distance * self._decay)
 
     def split(self, count: Array) -> tuple[Array, Array]:
         rest = np.maximum(self._room + 1 - count, 0)

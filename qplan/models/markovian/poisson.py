@@ -2,13 +2,14 @@
 
 Counts may be fractional: the term is then x^n e^-x / Γ(n + 1), and the two tails are the regularized incomplete
 gamma functions Q(n, x) below n and P(n, x) from n up. Arguments are finite, and of one shape.
+
+SciPy is imported where it is used: a small M/M/c needs none of it, and starts in half the time without.
 """
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from qplan.models.arrays import Array
 
@@ -27,6 +28,8 @@ def stirling_error(count: Array) -> Array:
     error: Array = np.polyval(_STIRLING_SERIES, inverse * inverse) * inverse
     few = count < _STIRLING_FROM
     if few.any():
+        from scipy import special
+
         small = count[few]
         error[few] = special.gammaln(small + 1) - (small + 0.5) * np.log(small) + small - _HALF_LOG_TAU
     return error
@@ -101,6 +104,8 @@ class Tails:
 
     @np.errstate(all="ignore")
     def __init__(self, count: Array, mean: Array) -> None:
+        from scipy import special
+
         self._count, self._mean = count, mean
         self.log_term = log_term(count, mean)
         self._rises = mean > count
