@@ -24,7 +24,7 @@ class Station(NamedTuple):
     demand: float
     servers: int
 
-    def log_weight(self, present: Array | int) -> Array:
+    def log_weight(self, present: Rows | int) -> Array:
         """For no more present than there are servers."""
         return np.asarray(present * math.log(self.demand) - gammaln(present + 1), dtype=np.float64)
 

@@ -1,12 +1,12 @@
 """Stations that customers move between, in an open or a closed network of product form."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qplan.models.arrays import Array, Inputs
+from qplan.models.arrays import Array, Inputs, Rows
 from qplan.models.metrics import BOUNDS, METRICS
 from qplan.models.model import Figure, Model, Violation
 from qplan.models.networks.routing import Routing
@@ -69,8 +69,8 @@ class Network(Model):
         """An input of each station, with the shape (stations, runs)."""
         return np.array([inputs[f"{station}.{name}"] for station in self.stations])
 
-    def visits(self, inputs: Inputs) -> Array:
-        return self.routing.visits(inputs, closed=self.closed) if self.routing else self.table(inputs, "visits")
+    def visits(self, inputs: Inputs, note: Callable[[Rows, str], None] | None = None) -> Array:
+        return self.routing.visits(inputs, note, closed=self.closed) if self.routing else self.table(inputs, "visits")
 
     def metrics(self) -> Mapping[str, Metric]:
         return _CLOSED if self.closed else _WHOLE
@@ -105,6 +105,13 @@ class Network(Model):
             yield from self.routing.violations(inputs, closed=self.closed)
         elif self.closed:
             yield Violation((self.table(inputs, "visits") == 0).all(axis=0), "stations", "no station is ever visited")
+        for key in () if self.closed else ("servers", "service_time"):
+            for station in self.stations:
+                name = f"{station}.{key}"
+                busy = (inputs[name] == 0) & (inputs["arrival_rate"] > 0)
+                yield Violation(
+                    busy, name, f"{name} is 0 although customers arrive", "it may be 0 only with no arrivals"
+                )
 
     def overload_note(self) -> str:
         return "a station gets work at least as fast as its servers can do it"
@@ -138,6 +145,8 @@ class Network(Model):
             return 1.0, MOST_CUSTOMERS
         if self.closed and name.endswith(".servers"):
             return 1.0, inputs["population"]  # any more would never be used
+        if name.endswith(".servers"):
+            return np.where(inputs["arrival_rate"] == 0, 0.0, 1.0), np.inf
         return -np.inf, np.inf
 
     def is_monotone(self, name: str, metric: str) -> bool:

@@ -19,12 +19,12 @@ class OpenSolution(NetworkSolution):
     def __init__(self, network: Network, inputs: Inputs, request: Request) -> None:
         super().__init__(network, inputs)
         self._loads = self.throughput * self.demands
-        self._overloaded = self._loads >= self.servers * (1 - EQUAL_WITHIN)
+        self._overloaded = (self._loads > 0) & (self._loads >= network.table(inputs, "servers") * (1 - EQUAL_WITHIN))
         self._waits: dict[int, Array] = {}
         for name, overloaded in zip(network.stations, self._overloaded, strict=True):
             self.note(overloaded, f"station '{name}' is overloaded: its queue grows without limit", Status.UNSTABLE)
         some = self._overloaded.any(axis=0) & ~self._overloaded.all(axis=0)
-        self.note(some, "the other stations' figures assume that the full demand reaches them")
+        self.note(np.flatnonzero(some), "the other stations' figures assume that the full demand reaches them")
 
     @property
     def throughput(self) -> Array:

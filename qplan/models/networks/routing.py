@@ -1,11 +1,11 @@
 """From where customers go next to how often they visit each station."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from qplan.models.arrays import Array, Inputs, Mask, run_count
+from qplan.models.arrays import Array, Inputs, Mask, Rows, run_count
 from qplan.models.model import EQUAL_WITHIN, Violation
 from qplan.models.processes.runs import alike
 from qplan.models.processes.transitions import SUMS_WITHIN, Transitions
@@ -25,8 +25,8 @@ class Routing:
     shares: Transitions
     """The last row is `start`."""
 
-    def visits(self, inputs: Inputs, *, closed: bool) -> Array:
-        """With the shape (stations, runs); NaN where the routing is at fault."""
+    def visits(self, inputs: Inputs, note: Callable[[Rows, str], None] | None, *, closed: bool) -> Array:
+        """With the shape (stations, runs); NaN where the routing is at fault. `note` hears what is easily missed."""
         from qplan.models.processes.reduction import occupancy, stationary
 
         visits = np.full((len(self.stations), run_count(inputs)), np.nan)
@@ -42,6 +42,13 @@ class Routing:
             else:
                 own[used] = occupancy(inner, paths.exits[used], paths.start[used])
             visits[:, rows] = own[:, None]
+            if note and paths.circuit:
+                note(
+                    rows,
+                    f"the routing has no exit, so a round is one visit to '{self.stations[np.argmax(paths.start > 0)]}'",
+                )
+            elif note and paths.start.sum() < 1 - SUMS_WITHIN:
+                note(rows, f"the shares of '{START}' sum to less than 1: the rest leave at once, with a response of 0")
         return visits
 
     def violations(self, inputs: Inputs, *, closed: bool) -> Iterator[Violation]:

@@ -18,10 +18,12 @@ class NetworkSolution(Solution):
     def __init__(self, network: Network, inputs: Inputs) -> None:
         super().__init__(run_count(inputs))
         self.network, self.inputs = network, inputs
-        self.servers, self.service_times = network.table(inputs, "servers"), network.table(inputs, "service_time")
-        self.visits = network.visits(inputs)
+        # No servers go with no arrivals, whose figures are those of a lone customer.
+        self.servers = np.maximum(network.table(inputs, "servers"), 1.0)
+        self.service_times = network.table(inputs, "service_time")
+        self.visits = network.visits(inputs, self.note)
         self.demands = self.visits * self.service_times
-        self.note(np.isnan(self.visits).any(axis=0), "the routing is not valid with these values", Status.ERROR)
+        self.note(np.isnan(self.visits[0]), "the routing is not valid with these values", Status.ERROR)
 
     @property
     @abstractmethod
@@ -52,9 +54,10 @@ class NetworkSolution(Solution):
             total += self.demands[station] + visits * self.wait(station)
         return total
 
+    @np.errstate(divide="ignore")
     def _of_station(self, metric: str, station: int) -> Array:
         servers, service_time = self.servers[station], self.service_times[station]
-        flow = np.minimum(self.throughput * self.visits[station], servers / service_time)
+        flow: Array = np.minimum(self.throughput * self.visits[station], servers / service_time)
         if metric == "throughput":
             return flow
         if metric == "utilization":

@@ -43,7 +43,7 @@ class Window:
     @property
     def jump_cost(self) -> float:
         """Roughly in nanoseconds. Work is counted, not timed, so that results do not depend on the machine."""
-        return 5000 + 2.0 * (self.inflows.nnz + len(self.outflows))
+        return 5000 + 2.0 * (int(self.inflows.nnz) + len(self.outflows))
 
     @property
     def rational_cost(self) -> float:

@@ -136,7 +136,7 @@ def _peak(extent: Extent, n: Array, slopes: Array) -> int:
         best = first + int(np.argmax(np.append(0.0, np.cumsum(rises))))
         low, high = math.floor(n[max(best - 1, 0)]), math.ceil(n[min(best + 1, len(n) - 1)])
         if high - low <= 2:
-            return math.ceil(n[best])
+            return math.ceil(float(n[best]))
         n = np.unique(np.round(np.linspace(low, high, min(high - low + 1, 512))))
         slopes = np.clip(
             np.nan_to_num(extent.rates.log_ratios(np.minimum(n, extent.horizon - 1))), -_STEEPEST, _STEEPEST

@@ -54,7 +54,7 @@ class SteadySolution(LawSolution):
         if counts.first > 0 and extent.rates.death(counts.n[:1])[0] == 0:
             self.note(rows, f"with no deaths at n = {counts.first}, the number present never falls below it again")
         if extent.rates.top == 0:
-            self.note(rows, "with no births at n = 0, the process stays empty")
+            self.note(rows, "nobody is born or let in at n = 0, so the process stays empty")
         if math.isinf(counts.tail.mean):
             self.note(rows, "a steady state exists, but its tail falls so slowly that the mean is infinite")
         if math.isinf(counts.tail.births):

@@ -65,7 +65,8 @@ def explore(rates: Rates, start: float = 0.0) -> Extent:
     def ends(n: Array) -> Mask:
         births, deaths = rates.birth(n), rates.death(n + 1)
         births_fine = (births < _LARGEST) & np.where(n < start, births >= 0, births > _SMALLEST)
-        return ~(births_fine & ((deaths == 0) | ((deaths > _SMALLEST) & (deaths < _LARGEST))))
+        deaths_fine = (deaths == 0) | ((deaths > _SMALLEST) & (deaths < _LARGEST))
+        return np.asarray(~(births_fine & deaths_fine), dtype=bool)
 
     samples = SAMPLES[: np.searchsorted(SAMPLES, rates.top)]
     if len(samples) and samples[-1] < rates.top - 1 < SAMPLES[-1]:
@@ -87,7 +88,7 @@ def _dips(rate: Curve, n: Array) -> Iterator[float]:
     for place in np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] < values[2:]))[:3]:
         low, lowest, high = n[place : place + 3]
         while high - low > 2:
-            finer = np.unique(np.round(np.linspace(low, high, 1024)))
+            finer = np.unique(np.round(np.linspace(float(low), float(high), 1024)))
             best = int(np.argmin(rate(finer)))
             low, lowest, high = finer[np.clip([best - 1, best, best + 1], 0, len(finer) - 1)]
         yield float(lowest)

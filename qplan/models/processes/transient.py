@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Rows, run_count
-from qplan.models.model import Figure
+from qplan.models.model import EQUAL_WITHIN, Figure
 from qplan.models.processes.birth_death import BirthDeath
 from qplan.models.processes.counts import Counts
 from qplan.models.processes.line import Line
@@ -108,7 +108,7 @@ class _Moment:
             case "p_loss" if station.service_time is None:
                 return lost_share(counts, station.rates, counts.total(station.rates.births(counts.n)))
             case "p_loss":
-                return self._share_of_arrivals(1.0 * (counts.n >= station.capacity))
+                return self._share_of_arrivals(np.where(counts.n >= station.capacity, 1.0, 0.0))
             case "p_balk":
                 return self._share_of_arrivals(np.where(counts.n < station.capacity, 1 - station.joining(counts.n), 0))
         return counts.measure(figure.metric, argument)
@@ -156,7 +156,11 @@ def _queue(queue: Queue, inputs: Inputs, run: int) -> _Station:
     def death(n: Array) -> Array:
         return np.minimum(n, servers) / service_time + np.maximum(n - servers, 0) / own.get("patience", math.inf)
 
-    rates = Rates(lambda n: sources(n) * joining(n), death, min(own["capacity"], population))
+    def birth(n: Array) -> Array:
+        chances = joining(n)
+        return sources(n) * np.where(chances <= 1 + EQUAL_WITHIN, chances, np.nan)
+
+    rates = Rates(birth, death, min(own["capacity"], population))
     if queue.join_probability:
         extent = explore(rates, own["initial"])
         if extent.fault:

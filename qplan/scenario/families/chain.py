@@ -69,7 +69,7 @@ def _read_transitions(keys: Keys, key: str) -> tuple[tuple[str, ...], Transition
 def _wrong_sums(links: Links) -> Iterator[Fault]:
     sums = links.sums()
     rows = np.unique(links.sources)
-    for row in rows[np.abs(sums[rows] - 1) > SUMS_WITHIN]:
+    for row in rows[np.abs(sums[rows] - 1) > SUMS_WITHIN].tolist():
         name, total = links.names[row], sums[row]
         help = _rounding_help(total) or f"the chance of staying put is the entry from '{name}' to '{name}'" * int(
             total < 1
@@ -83,7 +83,7 @@ def _wrong_diagonals(links: Links) -> Iterator[Fault]:
     """A jump to the same state changes nothing, but a negative diagonal says that the table is a generator."""
     own = links.sources == links.targets
     diagonals, sums = links.sums(own), links.sums(~own)
-    for row in np.flatnonzero((diagonals < 0) & (np.abs(diagonals + sums) > 1e-6 * sums)):
+    for row in np.flatnonzero((diagonals < 0) & (np.abs(diagonals + sums) > 1e-6 * sums)).tolist():
         message = (
             f"the rates from '{links.names[row]}' sum to {sums[row]:.12g}, but its diagonal is {diagonals[row]:.12g}"
         )

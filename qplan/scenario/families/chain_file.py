@@ -82,7 +82,7 @@ def _read_values(keys: Keys, key: str, noun: str, column: Column, unit: Scalar |
         faults.extend(column.faults(written, "cannot take the table's unit", "leave out 'unit', or write a number"))
     faults.raise_any()
     groups: dict[str, list[int]] = {}
-    for entry, text in zip(np.flatnonzero(written), texts.filter(pa.array(written)).to_pylist(), strict=True):
+    for entry, text in zip(np.flatnonzero(written).tolist(), texts.filter(pa.array(written)).to_pylist(), strict=True):
         groups.setdefault(text, []).append(entry)
     for text, entries in groups.items():
         name = f"{key}[{entries[0]}]"

@@ -13,7 +13,7 @@ from qplan.models.processes.transitions import SUMS_WITHIN
 from qplan.scenario.families.transitions import raise_first, read_links
 from qplan.scenario.keys import Keys
 from qplan.scenario.layers import rivals
-from qplan.scenario.nodes import Broken, Entries
+from qplan.scenario.nodes import Broken, Entries, Scalar
 
 _ALONE = "to study that, model the station alone"
 _NOT_PRODUCT_FORM = {
@@ -40,7 +40,7 @@ def build(keys: Keys) -> Network:
             raise refusal(listed.key_location(name), f"'{START}' is where the routing begins", "rename the station")
         own = entries if isinstance(entries, Entries) else Entries({}, listed.key_location(name))
         keys.adopt(name, own, "stations")
-        _read_station(keys, name, routed=routed)
+        _read_station(keys, name, closed=closed, routed=routed)
         _refuse_other_keys(keys, name)
         if not keys.which(f"{name}.service_time"):
             keys.faults.add(listed.key_location(name), f"station '{name}' needs a service_time or a service_rate")
@@ -54,7 +54,7 @@ def build(keys: Keys) -> Network:
             f"name one, as in '{next(iter(listed.values))}.{name}'",
         )
     keys.pass_over("at_time", "a network is solved for the long run only")
-    return Network(tuple(listed.values), closed, _read_routing(keys, listed) if routed else None)
+    return Network(tuple(listed.values), closed, _read_routing(keys, listed, closed=closed) if routed else None)
 
 
 def _read_demand(keys: Keys) -> bool:
@@ -87,17 +87,21 @@ def _read_demand(keys: Keys) -> bool:
     return closed
 
 
-def _read_station(keys: Keys, station: str, *, routed: bool) -> None:
+def _read_station(keys: Keys, station: str, *, closed: bool, routed: bool) -> None:
+    """In an open network, servers and service time may be 0 while nobody arrives."""
+    records = (
+        STATION_INPUTS if closed else STATION_INPUTS | {name: PARAMETERS[name] for name in ("servers", "service_time")}
+    )
     servers, time, rate, visits = (f"{station}.{name}" for name in STATION_INPUTS)
-    keys.number(servers, STATION_INPUTS["servers"], 1.0)
+    keys.number(servers, records["servers"], 1.0)
     if keys.which(time) == rate:
-        keys.number(rate, STATION_INPUTS["service_rate"])
+        keys.number(rate, records["service_rate"])
         keys.derive(time, np.reciprocal, rate)
-        keys.show(time, STATION_INPUTS["service_time"])
+        keys.show(time, records["service_time"])
     else:
-        keys.number(time, STATION_INPUTS["service_time"], np.nan)
+        keys.number(time, records["service_time"], np.nan)
     if not routed:
-        keys.number(visits, STATION_INPUTS["visits"], 1.0)
+        keys.number(visits, records["visits"], 1.0)
     elif keys.has(visits):
         keys.shared.used.add(visits)
         keys.faults.add(
@@ -120,23 +124,27 @@ def _refuse_other_keys(keys: Keys, station: str) -> None:
             keys.faults.add(given.key, f"a station has no '{name}'", help)
 
 
-def _read_routing(keys: Keys, listed: Entries) -> Routing:
+def _read_routing(keys: Keys, listed: Entries, *, closed: bool) -> Routing:
     node, stations = keys.node("routing"), tuple(listed.values)
     example = f"as in routing: {{{START}: {{{stations[0]}: 1}}}}"
     if not isinstance(node, Entries):
         raise refusal(keys.location("routing"), "a network's routing has a row for each station", example)
     names, exits = (*stations, START), "what a row leaves over exits, so an exit is not listed"
+    entered = START in node.values
+    if not entered:  # a circuit has no entrance, so its rounds are counted at the first station
+        first = Entries({stations[0]: Scalar("1", node.location)}, node.location)
+        node = replace(node, values={**node.values, START: first})
     links = read_links(keys, "routing", "share", node, names, ("there is no station '{name}'", exits))
-    if START not in node.values:
+    if not entered and not (closed and (links.sums() >= 1 - SUMS_WITHIN).all()):
         raise refusal(keys.givens["routing"].key, f"the routing needs a '{START}' row, where customers enter", example)
     shares, sums = links.checked(), links.sums()
     raise_first(
         Fault(links.place(entry), f"'{START}' is not a station", f"{exits}; a closed network starts again by itself")
-        for entry in np.flatnonzero(links.targets == len(stations))
+        for entry in np.flatnonzero(links.targets == len(stations)).tolist()
     )
     raise_first(
         Fault(links.row_place(row), f"the shares from '{names[row]}' sum to {sums[row]:.12g}, which is more than 1")
-        for row in np.flatnonzero(sums > 1 + SUMS_WITHIN)
+        for row in np.flatnonzero(sums > 1 + SUMS_WITHIN).tolist()
     )
     help = "add it to a row of the routing, with a share of 0 if it is to stay idle"
     raise_first(

@@ -42,7 +42,7 @@ class Links:
         """The chosen entries, of which none may be negative."""
         kept = np.broadcast_to(among, self.values.shape)
         negative = np.flatnonzero(kept & (self.values < (0 if self.noun == "rate" else -ROUNDING)))
-        raise_first(map(self._negative, negative))
+        raise_first(map(self._negative, negative.tolist()))
         places = np.cumsum(kept) - 1
         varying = {
             name: places[entries[kept[entries]]] for name, entries in self.varying.items() if kept[entries].any()

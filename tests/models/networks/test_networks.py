@@ -79,6 +79,9 @@ def test_a_circuit_counts_rounds_at_its_start():
     visited = {"web": TIERS["web"], "db": {**TIERS["db"], "visits": 0.5}}
     found = row(model="network", population=5, stations=TIERS, routing=routing)
     assert found["throughput"] == close(row(model="network", population=5, stations=visited)["throughput"])
+    assert "one visit to 'web'" in found["note"]
+    del routing["start"]
+    assert row(model="network", population=5, stations=TIERS, routing=routing)["throughput"] == found["throughput"]
 
 
 def test_an_open_network_is_its_stations_under_the_traffic_equations():
@@ -96,6 +99,8 @@ def test_no_arrivals_and_overload():
     assert (over["status"], over["mean_response"], over["db.utilization"]) == ("unstable", math.inf, 1)
     assert "'db' is overloaded" in over["note"]
     assert "'web'" not in over["note"]
+    size = {"least": "db.servers", "where": "mean_response < 1"}
+    assert row(model="network", stations=TIERS, arrival_rate=0, size=size)["db.servers"] == 0
 
 
 def test_routing_may_vary_with_the_run():
@@ -142,6 +147,7 @@ def test_the_greatest_demand_is_sized():
         ({"stations": {"db": {"service_time": 1, "capacity": 5}}}, "product form"),
         ({"stations": {"db": {"service_time": 1, "service_cv": 2}}}, "exponential"),
         ({"stations": {"db": {"servers": 2}}}, "'db' needs a service_time"),
+        ({"sweep": {"db.servers": [0, 1]}}, "db.servers is 0 although customers arrive"),
         ({"population": 5}, "both"),
         ({"think_time": 5}, "open network"),
     ],

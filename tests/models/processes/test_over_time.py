@@ -75,6 +75,11 @@ def test_every_option_at_once_matches_the_matrix_exponential():
     assert found["p_balk"] == close(seen[:6] @ (1 - 1 / (1 + n[:6] / 4)))
 
 
+def test_a_join_probability_above_one_is_an_error():
+    found = row(model="M/M/1", arrival_rate=1, service_time=1, at_time=1, join_probability="0.5 + n / 4")
+    assert (found["status"], found["note"]) == ("error", "join_probability is not between 0 and 1 at n = 3")
+
+
 def test_a_schedule_matches_the_matrix_exponential():
     steps = [(2, 9), (0, 50), (1.5, 0), (1, 2)]
     schedule = [{"for": length, "rate": rate} for length, rate in steps]
