@@ -45,7 +45,7 @@ class Routing:
             if note and paths.circuit:
                 note(
                     rows,
-                    f"the routing has no exit, so a round is one visit to '{self.stations[np.argmax(paths.start > 0)]}'",
+                    f"with no exit, a round is one visit to '{self.stations[np.argmax(paths.start > 0)]}'",
                 )
             elif note and paths.start.sum() < 1 - SUMS_WITHIN:
                 note(rows, f"the shares of '{START}' sum to less than 1: the rest leave at once, with a response of 0")
