@@ -1,5 +1,5 @@
-# Three doctors see ten patients an hour. Booking patients at even intervals (D) halves the wait of a
-# walk-in clinic (M), though the visits vary just as much.
+# Three doctors share a waiting room. Patients booked at even intervals (D) wait less than half as long as
+# those of a walk-in clinic (M), though their visits vary just as much.
 title: Booked appointments against walk-ins
 report_unit: min
 service_time: 15 min

@@ -1,8 +1,8 @@
-# The same link at the same load, with three mixes of packet size. Packets of one size need about half the
-# buffer that exponential ones do, so the usual M/M/1/K figure is on the safe side for them.
+# The same link at the same load, with three mixes of packet size. Packets of one size need little more than
+# half the buffer of exponential ones, so the usual M/M/1/K figure is on the safe side for them.
 title: Buffers for three mixes of packet size
 report_unit: us
-service_time: 1500 B / 1 Gbps
+service_time: 700 B / 1 Gbps
 sweep:
   load_per_server: [50%, 70%, 80%, 90%, 95%]
 size:
@@ -16,7 +16,10 @@ scenarios:
   - name: exponential
     model: M/M/1/K
 
-  # Made-up shares of short, middling and long packets. The mean above rescales the values.
+  # Made-up shares of short, middling and long packets, whose mean is 700 bytes.
   - name: mixed
     model: M/G/1/K
-    service_distribution: {type: discrete, probabilities: [0.55, 0.15, 0.3], values: [64, 576, 1500]}
+    service_distribution:
+      type: discrete
+      probabilities: [0.4, 0.2, 0.4]
+      values: [50 B / 1 Gbps, 400 B / 1 Gbps, 1500 B / 1 Gbps]

@@ -4,6 +4,7 @@ import math
 import numpy as np
 import pytest
 
+from qplan.language.errors import InputError
 from qplan.models.distributions import distribution
 from qplan.models.distributions.stand_ins import stand_in
 from qplan.models.shape import Shape
@@ -93,4 +94,17 @@ def test_a_heavy_tail_is_flagged_where_rare_events_are_asked_for():
     queue = "offered_load: 2\nservice_time: 1\nservice_distribution: lognormal\nservice_cv: 2\n"
     assert not row(queue + "model: M/G/3")["note"]
     assert "heavy tail" in row(queue + "model: M/G/3/50")["note"]
+    assert "heavy tail" in row(queue + "model: M/G/3/50\nmethod: approximate")["note"]
     assert "heavy tail" in row(queue + "model: M/G/3\nmetrics: {slow: wait_quantile(99.9%)}")["note"]
+
+
+def test_no_formula_guesses_the_loss_of_a_long_line_with_a_heavy_tail():
+    with pytest.raises(InputError, match="no approximate solver"):
+        table("""
+            model: M/G/2/200000
+            offered_load: 1.6
+            service_time: 1
+            service_distribution: pareto
+            service_cv: 1
+            method: approximate
+        """)

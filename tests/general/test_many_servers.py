@@ -10,7 +10,7 @@ from scipy import stats
 from qplan.models.distributions.quadrature import panels
 from tests.general.brute_force import long_run
 from tests.general.queues import Solved, close
-from tests.support import row
+from tests.support import row, table
 
 
 @pytest.mark.parametrize(
@@ -34,9 +34,8 @@ def test_exponential_service_matches_the_matrix_solution(arrivals, load, servers
 @pytest.mark.parametrize(("load", "capacity"), [(4.2, math.inf), (7, 11)])
 def test_time_shares_add_up_to_one(arrivals, load, capacity):
     """The share of empty time is computed by itself, so this checks all the others."""
-    assert Solved("exponential-service", arrivals, "M", load, 5, capacity)("p_at_least", 1) == close(
-        1 - Solved("exponential-service", arrivals, "M", load, 5, capacity)("p_empty"), rel=1e-10
-    )
+    solved = Solved("exponential-service", arrivals, "M", load, 5, capacity)
+    assert solved("p_at_least", 1) == close(1 - solved("p_empty"), rel=1e-10)
 
 
 def test_appointments_without_a_waiting_room_match_palms_formula():
@@ -126,3 +125,16 @@ def test_unlimited_servers_with_any_arrivals():
     assert (result["mean_in_system"], result["mean_wait"], result["slow"]) == pytest.approx((6, 0, 3.6))
     assert result["accuracy"] == "exact"
     assert math.isnan(result["p_empty"])
+
+
+def test_a_figure_out_of_reach_is_an_error_and_not_a_wrong_number():
+    runs = table("""
+        model: G/M/2
+        arrival_distribution: pareto
+        arrival_cv: 2
+        service_time: 1
+        sweep: {load_per_server: [0.3, 0.999999]}
+    """)
+    assert list(runs["status"]) == ["ok", "error"]
+    assert "too close to 1" in runs["note"][1]
+    assert math.isnan(runs["mean_wait"][1])

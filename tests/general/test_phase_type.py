@@ -75,8 +75,7 @@ def test_too_many_states_fall_back_and_say_so():
     assert "too large to solve exactly" in result["note"]
 
 
-def test_a_load_too_close_to_one_is_an_error_and_not_a_wrong_number():
+def test_a_load_too_close_to_one_gets_the_heavy_traffic_limit():
     result = row("model: E2/E2/2\nload_per_server: 1 - 1e-11\nservice_time: 1")
-    assert result["status"] == "error"
-    assert "too close to 1" in result["note"]
-    assert math.isnan(result["mean_wait"])
+    assert result["accuracy"] == "approximate"
+    assert result["mean_in_queue"] == close(0.5e11, rel=1e-4)

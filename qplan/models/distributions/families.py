@@ -10,7 +10,7 @@ from qplan.models.arrays import Array
 from qplan.models.distributions.base import Continuous
 from qplan.models.distributions.phase_type import PhaseType
 
-MOST_PHASES = 1200
+_MOST_PHASES = 1200
 _WHOLE_WITHIN = 1e-9
 _FEW_PHASES = 3
 
@@ -78,7 +78,7 @@ class Gamma(Continuous):
         return PhaseType(np.eye(phases)[0], (np.eye(phases, k=1) - np.eye(phases)) / self.scale)
 
     def phase_type(self) -> PhaseType | None:
-        return self._erlang if self._phases <= MOST_PHASES else None
+        return self._erlang if self._phases <= _MOST_PHASES else None
 
     def laplace(self, s: Array | float) -> Array:
         return np.asarray(np.exp(-self.shape * np.log1p(np.multiply(s, self.scale))))

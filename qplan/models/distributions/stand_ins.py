@@ -12,6 +12,7 @@ from qplan.models.distributions.base import Distribution
 from qplan.models.distributions.families import Gamma
 from qplan.models.distributions.phase_type import Hyperexponential, PhaseType
 
+MOST_PHASES = 24
 _MOST_BRANCHES = 5
 # A root at an end is spurious, or needs a phase so short that the chain would be stiff.
 _CLEAR_OF_ENDS = 1e-4

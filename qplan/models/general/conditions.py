@@ -8,10 +8,12 @@ import numpy as np
 from qplan.models.arrays import Inputs, Mask
 from qplan.models.distributions import phase_count
 from qplan.models.metrics import ALL_BUT_BOUNDS, NUMBER_DISTRIBUTION, PLAIN
-from qplan.models.model import Model
+from qplan.models.model import Figure, Model
 from qplan.models.queue import Queue
 from qplan.models.shape import Shape
 from qplan.models.solver import Solution
+
+_LEAST_SPARE = 5e-10
 
 BLIND = ("FIFO", "LIFO", "SIRO")
 """Disciplines that ignore size and interrupt nobody, and so share the distribution of the number present."""
@@ -63,6 +65,11 @@ def unlimited_room(inputs: Inputs) -> Mask:
     return np.isinf(inputs["capacity"])
 
 
+def clear_of_saturation(inputs: Inputs) -> Mask:
+    """Numerical methods lose a digit for each that a load shares with 1. Closer in, two moments are all but exact."""
+    return np.asarray(np.isfinite(inputs["capacity"]) | (inputs["load_per_server"] < 1 - _LEAST_SPARE))
+
+
 def single_server(queue: Queue, inputs: Inputs) -> Mask:
     """The runs that are M/G/1."""
     return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1) & unlimited_room(inputs))
@@ -83,3 +90,15 @@ def note_shapes(
     for runs, text in ((on_arrivals, queue.shape_note(service=False)), (on_service, queue.shape_note(arrivals=False))):
         if text:
             solution.note(runs, text)
+
+
+def heavy_tailed(queue: Queue, inputs: Inputs) -> Mask:
+    """The runs whose service times have a tail that no exponential bounds."""
+    return inputs["service_scv"] > {"pareto": 0, "lognormal": 0, "weibull": 1}.get(queue.service.family, np.inf)
+
+
+def note_heavy_tail(solution: Solution, queue: Queue, inputs: Inputs, figure: Figure) -> None:
+    """For approximations, whose tails are all exponential in the end."""
+    if figure.argument is not None or figure.metric == "p_loss":
+        runs = heavy_tailed(queue, inputs) & (figure.argument is not None or ~unlimited_room(inputs))
+        solution.note(runs, "the approximation lightens the service time's heavy tail, so it understates rare events")

@@ -10,6 +10,7 @@ from qplan.models.distributions import Hyperexponential
 from qplan.models.distributions.matrix_exponential import NEGLIGIBLE
 from qplan.models.general.answer import OutOfReach, Run, Tabulated
 from qplan.models.general.conditions import (
+    clear_of_saturation,
     counts_as_fifo,
     exponential_runs,
     kept_from_fifo,
@@ -151,7 +152,7 @@ SOLVER = Solver(
     accepts=lambda model: counts_as_fifo(model) and may_be_exponential(model.service) and not model.poisson,
     gives=kept_from_fifo,
     solve=partial(RunByRun, ExponentialService),
-    reaches=lambda queue, inputs: exponential_runs(queue, inputs) & _fits(inputs),
+    reaches=lambda queue, inputs: exponential_runs(queue, inputs) & _fits(inputs) & clear_of_saturation(inputs),
     too_large=_too_large,
     limit=f"too large to solve exactly: GI/M/c/K is exact up to {MOST_SERVERS:,} servers and {MOST_ROOM:,} places",
     cost="loop",

@@ -9,6 +9,7 @@ from scipy import special
 from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.general.answer import Run, Tabulated
 from qplan.models.general.conditions import (
+    clear_of_saturation,
     counts_as_fifo,
     kept_from_fifo,
     may_be_exponential,
@@ -99,7 +100,8 @@ class FixedService(Tabulated):
 
 
 def _is_fixed(queue: Queue, inputs: Inputs) -> Mask:
-    return np.asarray(poisson_runs(queue, inputs) & (inputs["service_scv"] == 0) & unlimited_room(inputs))
+    fixed = poisson_runs(queue, inputs) & (inputs["service_scv"] == 0)
+    return np.asarray(fixed & unlimited_room(inputs) & clear_of_saturation(inputs))
 
 
 SOLVER = Solver(

@@ -1,14 +1,15 @@
 """PH/PH/c and PH/PH/c/K, by matrix-analytic methods."""
 
 import math
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.distributions import phase_count
-from qplan.models.general.answer import Answer, OutOfReach, Run, Tabulated
+from qplan.models.general.answer import Answer, Run, Tabulated
 from qplan.models.general.conditions import (
+    clear_of_saturation,
     counts_as_fifo,
     kept_from_fifo,
     may_be_phase_type,
@@ -21,7 +22,6 @@ from qplan.models.general.sojourn import first_passage_down, sojourn_times, stat
 from qplan.models.queue import Queue
 from qplan.models.solver import Accuracy, Solver
 
-_LEAST_SPARE = 1e-9
 _SLOW_TO_REBUILD = 1_000_000
 
 
@@ -82,8 +82,6 @@ class UnlimitedRoom(Answer):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        if run.load > run.servers * (1 - _LEAST_SPARE):
-            raise OutOfReach("the load is too close to 1 for an accuracy of 1e-6")
         self._servers = servers = int(run.servers)
         levels = ladder(run)
         top, arrivals = levels.level(servers), levels.arrivals
@@ -145,12 +143,6 @@ class UnlimitedRoom(Answer):
         return self._wait.response_over(t)
 
 
-@lru_cache(maxsize=16)
-def solve_unlimited(run: Run) -> Answer:
-    """For a small queue that is asked for again and again."""
-    return UnlimitedRoom(run)
-
-
 def solve(run: Run) -> Answer:
     return UnlimitedRoom(run) if math.isinf(run.capacity) else LimitedRoom(run)
 
@@ -160,7 +152,7 @@ def _size(queue: Queue, inputs: Inputs) -> tuple[Mask, Mask]:
     arrivals = phase_count(queue.arrivals, inputs["arrival_scv"])
     service = phase_count(queue.service, inputs["service_scv"])
     small = fits(arrivals, service, inputs["servers"], inputs["capacity"])
-    return np.isfinite(arrivals * service * inputs["servers"]), small
+    return np.isfinite(arrivals * service * inputs["servers"]) & clear_of_saturation(inputs), small
 
 
 def _too_large(queue: Queue, inputs: Inputs) -> Mask:

@@ -11,6 +11,7 @@ from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.distributions import Continuous, Discrete
 from qplan.models.general.answer import Answer, OutOfReach, Run, Tabulated
 from qplan.models.general.conditions import (
+    clear_of_saturation,
     counts_as_fifo,
     may_be_exponential,
     poisson_runs,
@@ -135,7 +136,7 @@ def _accepts(model: Model) -> TypeGuard[Queue]:
 
 
 def _one_server(queue: Queue, inputs: Inputs) -> Mask:
-    return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1))
+    return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1) & clear_of_saturation(inputs))
 
 
 def _fits(inputs: Inputs) -> Mask:

@@ -5,15 +5,18 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from qplan.models.arrays import Array, Inputs, constant
-from qplan.models.general.conditions import counts_as_fifo, kept_from_fifo
+from qplan.models.arrays import Array, Inputs, Mask, constant
+from qplan.models.general.conditions import counts_as_fifo, heavy_tailed, kept_from_fifo, note_heavy_tail
 from qplan.models.markovian.erlang import ample_servers
 from qplan.models.markovian.limited_line import LimitedLine
 from qplan.models.markovian.poisson import Tails
 from qplan.models.markovian.steady_state import SteadyState
 from qplan.models.metrics import NUMBER_DISTRIBUTION, RESPONSE_DISTRIBUTION
-from qplan.models.solver import Accuracy, Solver
+from qplan.models.model import Figure
+from qplan.models.queue import Queue
+from qplan.models.solver import Accuracy, Request, Solver
 
+LONG_LINE = 1_000
 _LEAST_VARIABILITY = 1e-6
 
 
@@ -89,6 +92,22 @@ class TwoMoments(SteadyState):
         return np.asarray(of_waits(argument) * scale if metric == "wait_quantile" else of_waits(argument / scale))
 
 
+class TwoMomentSolution(TwoMoments):
+    def __init__(self, queue: Queue, inputs: Inputs, request: Request) -> None:
+        super().__init__(inputs)
+        self._queue = queue
+
+    def value(self, figure: Figure) -> Array:
+        note_heavy_tail(self, self._queue, self.inputs, figure)
+        return super().value(figure)
+
+
+def _reaches(queue: Queue, inputs: Inputs) -> Mask:
+    """In a long line a heavy tail decides the loss, and without any line the shape of the arrivals decides p_empty."""
+    long_line = np.isfinite(inputs["capacity"]) & (inputs["waiting_room"] > LONG_LINE)
+    return ~(long_line & heavy_tailed(queue, inputs)) & (np.isfinite(inputs["servers"]) | queue.poisson)
+
+
 SOLVER = Solver(
     name="two-moments",
     covers="G/G/c and G/G/c/K of any size: the plain metrics and the wait's tail",
@@ -105,5 +124,6 @@ SOLVER = Solver(
     accuracy=Accuracy.APPROXIMATE,
     accepts=counts_as_fifo,
     gives=lambda queue: set(kept_from_fifo(queue)) - NUMBER_DISTRIBUTION - RESPONSE_DISTRIBUTION,
-    solve=lambda queue, inputs, request: TwoMoments(inputs),
+    solve=TwoMomentSolution,
+    reaches=_reaches,
 )
