@@ -111,3 +111,15 @@ def test_parts_are_set_side_by_side():
 @pytest.mark.parametrize("name", ["one-run", "sweep", "sized"])
 def test_simulated_figures_have_their_intervals_drawn(name):
     assert 'class="intervals"' in drawn(charts("simulated", name)[0]).svg
+
+
+def test_a_metric_along_the_bottom_leaves_out_the_runs_that_lack_it():
+    result = only(
+        """
+        {model: M/M/1, service_time: 1, sweep: {arrival_rate: [0.5, 0.8, 1.2]},
+         charts: [{x: mean_wait, y: utilization}]}
+        """
+    )
+    (chart,) = choose_charts(result)
+    assert chart.series[0].x == pytest.approx([1, 4])
+    assert chart.caption == "Runs without a finite mean wait are left out."

@@ -18,6 +18,10 @@ def is_on_limit(comparison: Comparison) -> bool:
     return math.isclose(comparison.value, comparison.limit, rel_tol=EQUAL_WITHIN)
 
 
+def bound_word(comparison: Comparison) -> str:
+    return "minimum" if comparison.operator[0] == ">" else "limit"
+
+
 def meets(comparison: Comparison) -> bool:
     """By the figure itself, whatever its interval."""
     if is_on_limit(comparison):

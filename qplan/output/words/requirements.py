@@ -9,7 +9,7 @@ from typing import Literal
 from qplan.engine.probing import compare
 from qplan.engine.results import Comparison, RequirementOutcome, ScenarioResult
 from qplan.output.words.focus import ends
-from qplan.output.words.limits import fixed_limit, is_on_limit, meets
+from qplan.output.words.limits import bound_word, fixed_limit, is_on_limit, meets
 from qplan.output.words.numbers import number, share
 from qplan.output.words.text import capital, counted, listing, one_line, some_runs
 from qplan.output.words.wording import Wording, is_renamed, label, spoken
@@ -100,18 +100,19 @@ def _margin(wording: Wording, comparison: Comparison) -> str:
     shown, limit = wording.against(comparison)
     subject, gap = comparison.subject, comparison.value - comparison.limit
     said = f"{label(subject) if is_renamed(subject) else spoken(subject)} is {shown}"
+    bound = bound_word(comparison)
     if comparison.operator[0] not in "<>" or math.isinf(gap):
         return said
     if comparison.half_width and abs(gap) <= comparison.half_width:
-        return f"{said}, an interval that includes the limit of {limit}"
+        return f"{said}, an interval that includes the {bound} of {limit}"
     if is_on_limit(comparison) or wording.is_sized_onto(comparison):
-        return f"{said}, exactly the limit"
+        return f"{said}, exactly the {bound}"
     if comparison.limit > 0 and comparison.value > 10 * comparison.limit:
-        return f"{said}, {number(comparison.value / comparison.limit)} times the limit of {limit}"
+        return f"{said}, {number(comparison.value / comparison.limit)} times the {bound} of {limit}"
     if 0 <= comparison.value < comparison.limit / 10:
         fraction = comparison.value / comparison.limit
-        return f"{said}, {f'{share(fraction, 2)} of' if fraction > 0.001 else 'far below'} the limit of {limit}"
+        return f"{said}, {f'{share(fraction, 2)} of' if fraction > 0.001 else 'far below'} the {bound} of {limit}"
     size = wording.scale(subject, [gap]).text(abs(gap))
     if size.endswith("%"):
         size = f"{size[:-1]} percentage point{'s' * (size != '1%')}"
-    return f"{said}, which is {size} {'above' if gap > 0 else 'below'} the limit of {limit}"
+    return f"{said}, which is {size} {'above' if gap > 0 else 'below'} the {bound} of {limit}"

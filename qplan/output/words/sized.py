@@ -11,6 +11,7 @@ from qplan.engine.table import Batch, Column, Row
 from qplan.language.formula import Formula
 from qplan.output.words.focus import ends, main_metrics, search_range, worse_end
 from qplan.output.words.limits import fixed_limit
+from qplan.output.words.probes import brief
 from qplan.output.words.text import capital, listing, one_line, sentence
 from qplan.output.words.unsized import figures, setting, solved_runs
 from qplan.output.words.wording import Wording, is_count, is_filled, is_renamed, label, noun, spoken
@@ -172,7 +173,7 @@ def _one_step_further(
             yield f"{lead}, the system is unstable."
         return
     if whole and row["accuracy"] != "simulated":
-        missed = compare(result.job, condition, run, set={column.name: np.array([further])})[0]
+        missed = compare(brief(result.job), condition, run, set={column.name: np.array([further])})[0]
         if missed:
             subject = _subject(condition, missed, {**row, column.name: further})
             yield f"{lead}, {subject} is {wording.against(missed)[0]}."

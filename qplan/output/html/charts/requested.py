@@ -8,7 +8,7 @@ import numpy as np
 from qplan.engine.table import Column
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Grid, Key, Sheet, column_key
-from qplan.output.html.charts.subjects import MOST_LINES, Subject, subjects
+from qplan.output.html.charts.subjects import MOST_LINES, Subject, subjects, values_of
 from qplan.output.html.charts.sweeps import MOST_CELLS, extents, ranked_directions, worst_position
 from qplan.output.html.drawing.shapes import Chart, Rule
 from qplan.output.words.text import listing
@@ -49,27 +49,33 @@ def _sheet(grid: Grid, entry: plan.Chart, *, room_for_lines: bool) -> Sheet | No
     if not grid.directions:
         rows = grid.result.rows
         return Sheet(rows, column_key(wording, rows, x or wording.columns["model"]))
+    free = _free_directions(grid, x, by, room_for_lines)
+    on_axis = x is None or grid.direction_of(x.name) is not None
+    most = extents(grid, free)
+    if len(free) > 1 and not on_axis:
+        # A heat map needs x to be an axis too, so a few lines must do.
+        most = extents(grid, free[:1]) | {free[1]: MOST_LINES}
+    rows, caption = grid.cut(most, worst_position(grid))
+    if x and x.role == "metric" and x.kind != "text":
+        placed = np.flatnonzero(~np.isnan(values_of(rows, x)))
+        if len(placed) < len(rows):
+            rows, caption = rows.take(placed), f"{caption} Runs without a finite {label(x)} are left out.".lstrip()
+    if not len(rows):
+        return None
+    along = column_key(wording, rows, x, log=on_axis and grid.axes[free[0]].log_scale) if x else grid.key(rows, free[0])
+    across = column_key(wording, rows, by) if by else grid.key(rows, free[1]) if len(free) > 1 else None
+    return grid.stated(_drawable(Sheet(rows, along, across, caption)), free)
+
+
+def _free_directions(grid: Grid, x: Column | None, by: Column | None, room_for_lines: bool) -> list[int]:
+    """Those that set `x` and `by`. For a column that no axis sets, the best of the others."""
     along, across = (grid.direction_of(column.name) if column else None for column in (x, by))
     spare = [index for index in ranked_directions(grid) if index not in (along, across)]
     if along is None:
         along = spare.pop(0) if spare else across
     if across is None and spare and (by or room_for_lines):
         across = spare.pop(0)
-    free = list(dict.fromkeys(index for index in (along, across) if index is not None))
-    # Asking for lines `by` something is asking for lines: a heat map needs x to be an axis too.
-    most = extents(grid, free)
-    if len(free) > 1 and x and grid.direction_of(x.name) is None:
-        most = extents(grid, free[:1]) | {free[1]: MOST_LINES}
-    rows, caption = grid.cut(most, worst_position(grid))
-    if not len(rows):
-        return None
-    x_key = (
-        column_key(wording, rows, x, log=grid.axes[free[0]].log_scale and along == grid.direction_of(x.name))
-        if x
-        else grid.key(rows, free[0])
-    )
-    by_key = column_key(wording, rows, by) if by else grid.key(rows, free[1]) if len(free) > 1 else None
-    return grid.stated(_drawable(Sheet(rows, x_key, by_key, caption)), free)
+    return list(dict.fromkeys(index for index in (along, across) if index is not None))
 
 
 def _drawable(sheet: Sheet) -> Sheet:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -41,6 +42,8 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
         series = [_series(sheet, sizing, column, name) for name, column in subject.lines.items()]
         if len(series) == 1 and not x.ruler.names and (bound := bound_of(wording, subject.first)):
             series.append(replace(_series(sheet, sizing, bound, label(bound)), style="bound", spread=None))
+    if not x.ruler.names and any(_coincide(*pair) for pair in combinations(series, 2) if pair[1].style != "bound"):
+        caption = f"{caption} Some lines lie on top of each other.".lstrip()
     if any(each.spread is not None for each in series):
         caption = f"{caption} {INTERVALS}".lstrip()
     sideways = 0 < len(x.ruler.names) * len(series) <= _MOST_BARS and len(x.ruler.names) <= _MOST_BARS * 2 // 3
@@ -71,6 +74,10 @@ def _series(sheet: Sheet, sizing: Sizing | None, column: Column, name: str, chos
     # Whoever reads a size between two runs gets the safer of the two.
     goal = sizing.goal if column.sized and sizing else ""
     return replace(series, style="ceiling" if goal == "least" else "floor" if goal == "greatest" else "steps")
+
+
+def _coincide(one: Series, other: Series) -> bool:
+    return np.array_equal(one.x, other.x) and np.allclose(one.y, other.y, rtol=1e-3, atol=0)
 
 
 def _blanks(rows: Batch) -> dict[str, Mask]:

@@ -10,8 +10,8 @@ from qplan.engine.table import Batch, Column
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array
 from qplan.output.html.drawing.shapes import Rule, Ruler
-from qplan.output.words.focus import has_status, main_metrics, part_columns
-from qplan.output.words.limits import fixed_limit
+from qplan.output.words.focus import column_names, has_status, main_metrics, part_columns
+from qplan.output.words.limits import bound_word, fixed_limit
 from qplan.output.words.units import is_given
 from qplan.output.words.wording import Wording, label
 
@@ -19,6 +19,8 @@ MOST_LINES = 7
 
 _EVERYDAY_SHARES = frozenset({"utilization", "p_wait", "p_empty", "p_abandon", "p_balk", "service_level"})
 """Where these reach a few percent, nobody cares how small they are elsewhere."""
+_OF_STATIONS = {"utilization": ("utilization", "station"), "mean_in_system": ("mean number present", "station")}
+_OF_OTHER_PARTS = {"probability": ("probability", "state"), "mean_wait": ("mean wait", "class")}
 _BOUNDS = {
     "throughput": "throughput_upper_bound",
     "mean_response": "response_lower_bound",
@@ -47,7 +49,8 @@ class Subject:
 def values_of(rows: Batch, column: Column) -> Array:
     """With gaps where a run has no answer. A class or station keeps a finite figure of its own."""
     values = rows.numbers(column.name)
-    answered = has_status(rows, "ok") | ("." in column.name and column.role == "metric") | is_given(column)
+    of_a_part = column.role == "metric" and "." in column.name.partition("(")[0]
+    answered = has_status(rows, "ok") | (of_a_part or is_given(column))
     return np.where(answered & np.isfinite(values), values, np.nan)
 
 
@@ -62,20 +65,14 @@ def bound_of(wording: Wording, column: Column) -> Column | None:
 
 def part_subjects(result: ScenarioResult, most: int) -> list[Subject]:
     """Of a chain's states, a network's stations or a queue's classes, the `most` with the greatest values."""
-    network = any(column.name == "bottleneck" for column in result.job.columns)
-    names = (
-        {"utilization": "utilization", "mean_in_system": "mean number present"}
-        if network
-        else {"mean_wait": "mean wait"}
-    )
+    network = "bottleneck" in column_names(result)
     subjects = []
-    for metric, name in {"probability": "probability", **names}.items():
+    for metric, (name, kind) in (_OF_STATIONS if network else _OF_OTHER_PARTS).items():
         columns = part_columns(result, metric)
         ranked = sorted(columns, key=lambda part: -np.nanmax(result.rows.numbers(columns[part].name), initial=0))
         if lines := {part: column for part, column in columns.items() if part in ranked[:most]}:
             caption = f"The {most} greatest of {len(columns)}." if len(columns) > most else ""
-            part = "state" if metric == "probability" else "station" if network else "class"
-            subjects.append(Subject(name, lines, caption=caption, part=part))
+            subjects.append(Subject(name, lines, caption=caption, part=kind))
     return subjects
 
 
@@ -100,39 +97,30 @@ def subjects(result: ScenarioResult) -> list[Subject]:
 
 def limits(result: ScenarioResult, wording: Wording) -> dict[str, list[Rule]]:
     """The fixed targets and limits of the scenario, by the column that they hold down or up."""
-    sizing = result.scenario.sizing
-    conditions: list[tuple[str, Formula, Formula | None]] = [
-        ("target", each, None) for each in (sizing.conditions if sizing else ())
-    ]
-    conditions += [
-        ("limit", part, each.when) for each in result.scenario.requirements for part in each.check.conjuncts()
-    ]
     found: dict[str, list[Rule]] = {}
-    for word, condition, when in conditions:
-        if (comparison := fixed_limit(result, condition)) and np.isfinite(comparison.limit):
-            shown = wording.against(comparison)[1]
-            rules = found.setdefault(comparison.subject.name, [])
-            if all(rule.value != comparison.limit for rule in rules):
-                rules.append(
-                    Rule(
-                        comparison.limit,
-                        f"{word} {shown}",
-                        f"The limit of {shown} applies when {when.text}." if when else "",
-                    )
-                )
+
+    def add(condition: Formula, word: str = "", when: Formula | None = None) -> None:
+        comparison = fixed_limit(result, condition)
+        if comparison is None or not np.isfinite(comparison.limit):
+            return
+        word, shown = word or bound_word(comparison), wording.against(comparison)[1]
+        remark = f"The {word} of {shown} applies when {when.text}." if when else ""
+        rules = found.setdefault(comparison.subject.name, [])
+        if all(rule.value != comparison.limit for rule in rules):
+            rules.append(Rule(comparison.limit, f"{word} {shown}", remark))
+
+    for condition in result.scenario.sizing.conditions if result.scenario.sizing else ():
+        add(condition, "target")
+    for requirement in result.scenario.requirements:
+        for condition in requirement.check.conjuncts():
+            add(condition, when=requirement.when)
     return found
 
 
 def ruler_of(wording: Wording, subject: Subject, values: Array, levels: Sequence[Rule] = ()) -> Ruler:
     """In the unit of its limit, if it has one."""
-    sizes = [level.value for level in levels[:1]] or np.unique(values).tolist()
-    tiny = any(level.value < 0.01 for level in levels)
-    log = (
-        False
-        if subject.log is None
-        and subject.first.metric in _EVERYDAY_SHARES
-        and not tiny
-        and np.nanmax(values, initial=0) > 0.05
-        else subject.log
-    )
-    return Ruler(subject.name, wording.scale(subject.first, sizes, given=bool(levels)), log)
+    sizes = [levels[0].value] if levels else np.unique(values).tolist()
+    everyday = subject.first.metric in _EVERYDAY_SHARES and np.nanmax(values, initial=0) > 0.05
+    linear = everyday and subject.log is None and all(level.value >= 0.01 for level in levels)
+    scale = wording.scale(subject.first, sizes, given=bool(levels))
+    return Ruler(subject.name, scale, False if linear else subject.log)

@@ -6,7 +6,6 @@ from itertools import islice
 
 import numpy as np
 
-from qplan.engine.results import ScenarioResult
 from qplan.output.html.charts.over_time import with_steady_state
 from qplan.output.html.charts.sheet_charts import sheet_chart
 from qplan.output.html.charts.sheets import Grid, Sheet
@@ -52,45 +51,45 @@ def extents(grid: Grid, directions: Sequence[int]) -> dict[int, int]:
 
 
 def sweep_charts(grid: Grid, limits: Mapping[str, Sequence[Rule]], most: int) -> Iterator[Chart]:
+    result, wording = grid.result, grid.wording
     ranked, through = ranked_directions(grid), worst_position(grid)
-    whole, line = (grid.sheet(extents(grid, ranked[:count]), through) for count in (2, 1))
-    if whole is None or line is None:
+    whole = grid.sheet(extents(grid, ranked[:2]), through)
+    if whole is None:
         return
-    whole, line = grid.stated(whole, ranked[:2]), grid.stated(line, ranked[:1])
-    chosen = _worth_drawing(grid.result, whole, most)
-    if (
-        not grid.result.statuses.get("ok")
-        and (load := grid.wording.columns.get("load_per_server"))
-        and "unstable" in grid.result.statuses
-    ):
+    # Those that move come first if they also tell the lines apart. If none moves, one chart still shows that.
+    candidates = sorted(subjects(result), key=lambda subject: _same_on_every_line(whole, subject))
+    chosen = list(islice((subject for subject in candidates if _moves(whole, subject)), most)) or candidates[:1]
+    if set(result.statuses) == {"unstable"} and (load := wording.columns.get("load_per_server")):
         chosen, limits = [Subject.of(load), *chosen[:-1]], {load.name: [Rule(1.0, "stable below 100%")]}
-    if len(ranked) > 2 and chosen and len(chosen[0].lines) == 1:
+    if len(ranked) > 2 and chosen and not chosen[0].part:
         panels = list(_small_multiples(grid, ranked, through, chosen[0], limits))
         yield from panels
         chosen = chosen[1 : 3 - len(panels) % 2]
     for subject in chosen:
-        sheet = whole if len(subject.lines) == 1 else line
-        yield with_steady_state(
-            grid.result, grid.wording, sheet, subject, sheet_chart(grid.wording, sheet, subject, limits)
-        )
+        # Where the parts are the lines, there is room for one direction only.
+        free = ranked[:1] if subject.part else ranked[:2]
+        if cut := grid.sheet(extents(grid, free), through) if subject.part else whole:
+            sheet = grid.stated(cut, free)
+            yield with_steady_state(result, wording, sheet, subject, sheet_chart(wording, sheet, subject, limits))
 
 
-def _worth_drawing(result: ScenarioResult, sheet: Sheet, most: int) -> list[Subject]:
-    """Those that move. If none does, one chart still shows that, or where the runs have no answer."""
+def _moves(sheet: Sheet, subject: Subject) -> bool:
+    """By more than rounding and, unless it was asked for, than a simulation's noise."""
+    values = np.concatenate([values_of(sheet.rows, column) for column in subject.lines.values()])
+    values = values[~np.isnan(values)]
+    if not len(values) or subject.first.sized:
+        return bool(len(values))
+    spread = None if subject.first.asked else spread_of(sheet.rows, subject.first)
+    return bool(np.ptp(values) > max(1e-6 * np.abs(values).max(), 0 if spread is None else spread.max()))
 
-    def moves(subject: Subject) -> bool:
-        values = np.concatenate([values_of(sheet.rows, column) for column in subject.lines.values()])
-        values = values[~np.isnan(values)]
-        if not len(values) or subject.first.sized:
-            return bool(len(values))
-        spread = spread_of(sheet.rows, subject.first)
-        return bool(
-            np.ptp(values)
-            > max(1e-6 * np.abs(values).max(), 0 if spread is None or subject.first.asked else spread.max())
-        )
 
-    candidates = subjects(result)
-    return list(islice(filter(moves, candidates), most)) or candidates[:1]
+def _same_on_every_line(sheet: Sheet, subject: Subject) -> bool:
+    column = subject.first
+    if sheet.by is None or column.sized or column.asked or subject.part:
+        return False
+    values = values_of(sheet.rows, column)
+    _, first, places = np.unique(sheet.x.values, return_index=True, return_inverse=True)
+    return np.allclose(values, values[first][places], rtol=1e-6, atol=0, equal_nan=True)
 
 
 def _small_multiples(
@@ -108,5 +107,6 @@ def _small_multiples(
     for sheet in panels:
         chart = sheet_chart(grid.wording, sheet, subject, limits)
         title = f"{subject.name} for {grid.held(sheet.rows, [third])}"
-        chart = replace(chart, title=title)
+        some = f" One of {len(panels)} panels for {grid.shape[third]:,} values." * (len(panels) < grid.shape[third])
+        chart = replace(chart, title=title, caption=(chart.caption + some).lstrip())
         yield replace(chart, shade=ruler) if isinstance(chart, HeatMap) else replace(chart, y=ruler)
