@@ -95,12 +95,6 @@ def ample_servers(servers: Array, load: Array) -> Array:
     return np.where(unlimited, np.ceil(2 * load) + 4000, servers) if unlimited.any() else servers
 
 
-def erlang_b(servers: Array, load: Array) -> Array:
-    """The share of arrivals lost by c servers without a queue, at `load` erlangs."""
-    odds = FreeServers(ample_servers(servers, load), load).odds
-    return odds / (1 + odds)
-
-
 def erlang_c(servers: Array, load: Array) -> Array:
     """The share of arrivals that wait for one of c servers, at a load below c erlangs."""
     servers = ample_servers(servers, load)

@@ -62,8 +62,8 @@ class LimitedLine:
         return np.where(self._rises, self._room - distance, distance)
 
     def term(self, count: Array) -> Array:
-        distance: Array = np.where(self._rises, self._room - count, count)
-        return self._heavy * np.exp(-distance * self._decay)
+        chance: Array = self._heavy * np.exp(-np.where(self._rises, self._room - count, count) * self._decay)
+        return chance
 
     def split(self, count: Array) -> tuple[Array, Array]:
         rest = np.maximum(self._room + 1 - count, 0)

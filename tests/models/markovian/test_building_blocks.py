@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from qplan.models.markovian.erlang import erlang_b, erlang_c, room_for_loss
+from qplan.models.markovian.erlang import FreeServers, erlang_c, room_for_loss
 from qplan.models.markovian.inversion import invert_tail, least_count
 from qplan.models.markovian.poisson import Tails
 from qplan.models.markovian.weights import running_sum
@@ -41,7 +41,8 @@ def test_erlang_formulas_follow_their_recursion(load):
     for servers in range(1, 700):
         losses.append(load * losses[-1] / (servers + load * losses[-1]))
     servers, loss = np.arange(1.0, 700), column(*losses[1:])
-    np.testing.assert_allclose(erlang_b(servers, np.full(699, load)), loss, rtol=1e-11, atol=1e-305)
+    odds = FreeServers(servers, np.full(699, load)).odds
+    np.testing.assert_allclose(odds / (1 + odds), loss, rtol=1e-11, atol=1e-305)
     servers, loss = servers[servers > load], loss[servers > load]
     delay = servers * loss / (servers - load * (1 - loss))
     np.testing.assert_allclose(erlang_c(servers, np.full(len(servers), load)), delay, rtol=1e-11, atol=1e-305)
