@@ -15,7 +15,7 @@ from qplan.output.layout import Layout
 from qplan.output.manifest import FORMAT_VERSION, MANIFEST, InputRecord, Manifest, scenario_record
 from qplan.output.publishing import publish
 from qplan.output.staging import STAGING, Staging, is_half_moved, open_staging
-from qplan.output.words import answer, verdict
+from qplan.output.words import headline, verdict
 from qplan.scenario.plan import ScenarioFile
 
 if TYPE_CHECKING:
@@ -60,10 +60,10 @@ def _explained(error: OSError, out: Path) -> OSError:
     return explained
 
 
-def _write_report(result: FileResult, path: Path, csv_names: Mapping[str, str]) -> None:
+def _write_report(result: FileResult, path: Path, csv_names: Mapping[str, str], settings: Mapping[str, str]) -> None:
     from qplan.output.html import write_report
 
-    write_report(path, result, csv_names)
+    write_report(path, result, csv_names, settings)
 
 
 class _FolderWriter:
@@ -74,14 +74,14 @@ class _FolderWriter:
         self._cores = cores
         self.manifests: dict[str, Manifest] = {}
 
-    def write_all_but_reports(self, layouts: Sequence[Layout]) -> Iterator[tuple[FileResult, Path, Mapping[str, str]]]:
+    def write_all_but_reports(self, layouts: Sequence[Layout]) -> Iterator[tuple[object, ...]]:
         """Yields each report's arguments as its file is finished, so that it can be drawn beside the next file."""
         for layout in layouts:
             result = self._write_file(layout)
             manifest = self.manifests[layout.folder] = self._manifest(layout, result)
             manifest.write(self._path(layout, MANIFEST))
             if "html" in layout.documents:
-                yield result, self._path(layout, layout.documents["html"]), layout.csv_names
+                yield result, self._path(layout, layout.documents["html"]), layout.csv_names, manifest.settings
 
     def _path(self, layout: Layout, name: str) -> Path:
         return self._staging.path(f"{layout.folder}/{name}")
@@ -139,7 +139,7 @@ class _FolderWriter:
             title=file.title,
             level=outcome.level,
             verdict=outcome.text,
-            headline=answer(result.scenarios[0])[0],
+            headline=headline(result.scenarios),
             inputs=[InputRecord(file=source.name, sha256=source.sha256) for source in file.sources],
             settings={name: text for name, text in self._options.settings.items() if name not in file.unused_settings},
             csv_dialect=self._options.dialect,
