@@ -18,8 +18,7 @@ from qplan.scenario.quantities import NUMBER, RATE
 from qplan.scenario.tables.grid import Cells, Grid, looks_like_value, matching
 from qplan.scenario.tables.numbers import read_numbers
 from qplan.scenario.tables.source import TableSource, optional
-from qplan.scenario.tables.table import Column
-from qplan.scenario.tables.table import read_grid as read_grid
+from qplan.scenario.tables.table import Column, read_grid
 
 _FROM, _TO = ("from", "source", "from_state", "src"), ("to", "target", "to_state", "dst", "destination")
 _SHAPES = "give a square matrix with a row for each state, or three columns headed from, to and the value"
