@@ -24,7 +24,8 @@ class Location:
         return replace(self, column=self.column + offset, length=min(length, self.length - offset))
 
     def __str__(self) -> str:
-        return ":".join([self.file, *(str(number) for number in (self.line, self.column) if number)])
+        numbers = (self.line, self.column) if self.line else ()
+        return ":".join([self.file, *(str(number) for number in numbers if number)])
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,8 @@ def _named_scenarios(root: Entries, file_name: str, faults: Faults) -> list[tupl
     listed = root.values.get("scenarios")
     if listed is None:
         return [(_text(root.values.get("name")).strip() or file_name, None)]
+    if "name" in root.values:
+        faults.add(root.key_location("name"), "each scenario has its own name", "to name the file, use 'title'")
     if isinstance(listed, Broken):
         return []
     if not isinstance(listed, Items) or not listed.items:
