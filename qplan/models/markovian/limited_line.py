@@ -53,7 +53,7 @@ class LimitedLine:
     def mean(self) -> Array:
         states, decay = self._room + 1, self._decay
         span = states * decay
-        distance = 1 / np.expm1(decay) - states / np.expm1(span)
+        distance: Array = 1 / np.expm1(decay) - states / np.expm1(span)
         flat = np.flatnonzero(span < 0.05)
         if len(flat):
             # 1 / expm1(x) = 1/x − 1/2 + x/12 − x³/720 + x⁵/30240, and the two poles cancel exactly.
