@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from qplan.output.html import IndexEntry, sections, write_index, write_report
+from qplan.output.words import answer
 from tests.report.results import SHAPES, page_of, shapes, shapes_page, solve_text, text_of
 
 
@@ -98,3 +99,9 @@ def test_the_index_puts_failures_first_and_quotes_its_links(tmp_path):
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "1 of 2 plans fails. <i>Busy</i> b #1 ✕ Fail 9 servers do. The requirement fails." in text_of(page)
     assert re.findall(r'<a href="(.*?)"', page)[1:3] == ["b%20%231/b%20%231.html", "b%20%231/x%3Ay.csv"]
+
+
+@pytest.mark.parametrize("file", ["sizing", "sweeps", "families"])
+def test_every_answer_reads_on_the_page_as_it_was_worded(file):
+    text = text_of(shapes_page(file))
+    assert all(" ".join(answer(result)) in text for result in shapes(file).scenarios)

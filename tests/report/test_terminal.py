@@ -6,7 +6,7 @@ import pytest
 from qplan.output.terminal import show_result
 from qplan.output.terminal_text import width_of
 from qplan.output.words import answer
-from tests.report.results import shape, shapes
+from tests.report.results import only, shape, shapes
 
 
 class Terminal(io.StringIO):
@@ -71,3 +71,10 @@ def test_an_ascii_stream_gets_readable_numbers():
         show_result(result, stream)
     stream.seek(0)
     assert stream.readline() == "A capacity of 10 keeps loss below 1e-6 at 125/s (7.2e-7).\n"
+
+
+def test_a_metric_that_was_asked_for_is_told_even_if_it_never_changes():
+    result = only(
+        "{model: M/M/1, service_time: 2, sweep: {arrival_rate: [0.1, 0.2]}, metrics: {work: 3 * service_time}}"
+    )
+    assert "Work is 6 in each of 2 runs." in shown(result)

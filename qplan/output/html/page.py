@@ -43,7 +43,7 @@ def _unbroken(text: str) -> str:
     """Escaped, with each number such as 7.2 × 10⁻⁷ kept on one line."""
     from markupsafe import Markup, escape
 
-    return Markup(_POWER_OF_TEN.sub(r'<span class="unbroken">\g<0></span>', escape(one_line(text))))
+    return Markup(_POWER_OF_TEN.sub(r'<span class="unbroken">\g<0></span>', str(escape(one_line(text)))))
 
 
 def link(*parts: str) -> str:

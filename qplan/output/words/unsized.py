@@ -49,27 +49,29 @@ def only_run(result: ScenarioResult, wording: Wording) -> Iterator[str]:
 
 
 def many_runs(result: ScenarioResult, wording: Wording) -> Iterator[str]:
-    spans = [(column, found) for column in main_metrics(result) if (found := ends(result, column))]
-    pairs = [(column, least.row(0), greatest.row(0)) for column, (least, greatest) in spans]
-    moving = [
-        each
-        for each in pairs
-        if wording.value(each[0], each[1][each[0].name]) != wording.value(each[0], each[2][each[0].name])
-    ]
-    if not moving:
-        if pairs:
-            said = figures(wording, [column for column, _, _ in pairs[:_IN_HEADLINE]], pairs[0][1])
-            place = wording.at(pairs[0][1]) if result.statuses["ok"] == 1 else f" in each of {solved_runs(result)}"
-            yield sentence(said + place)
-        return
-    column, *rows = moving[0]
-    yield sentence(_course(result, wording, column, rows[1]) or _range(result, wording, column, *rows))
+    moving: list[tuple[Column, Row, Row]] = []
+    steady: list[Column] = []
+    for column in main_metrics(result):
+        if found := ends(result, column):
+            least, greatest = (end.row(0) for end in found)
+            if wording.value(column, least[column.name]) != wording.value(column, greatest[column.name]):
+                moving.append((column, least, greatest))
+            else:
+                steady.append(column)
+    if moving:
+        column, least, greatest = moving[0]
+        yield sentence(_course(result, wording, column, greatest) or _range(result, wording, column, least, greatest))
+        steady = [column for column in steady if column.name in result.scenario.metrics]
     others = [
         f"{introduced(column)}{' ranges' * (place == 0)} from {span(wording, column, *rows)}"
         for place, (column, *rows) in enumerate(moving[1:_IN_HEADLINE])
     ]
     if others:
         yield sentence(", and ".join(others))
+    row = result.examples["ok"].row(0)
+    if steady := [column for column in steady if is_filled(row[column.name])]:
+        place = wording.at(row) if result.statuses["ok"] == 1 else f" in each of {solved_runs(result)}"
+        yield sentence(figures(wording, steady[:_IN_HEADLINE], row) + place)
 
 
 def _range(result: ScenarioResult, wording: Wording, column: Column, least: Row, greatest: Row) -> str:

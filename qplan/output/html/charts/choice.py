@@ -25,7 +25,12 @@ def choose_charts(result: ScenarioResult) -> list[Chart]:
     timed = clock and clock.sized and result.statuses == {"ok": 1}
     sizing = [] if timed else list(sizing_charts(result, wording))
     if result.job.runs == 1:
-        charts = [*sizing, *over_time_charts(result, wording, rules), *one_run_charts(result, wording, rules)]
+        own = [*over_time_charts(result, wording, rules), *one_run_charts(result, wording, rules)]
+        # A sized population is drawn once, within its bounds.
+        bounded = {chart.title: chart for chart in own if any(chart.title == each.title for each in sizing)}
+        charts = [bounded.get(each.title, each) for each in sizing] + [
+            each for each in own if each.title not in bounded
+        ]
         # Charts stand two abreast, and this one fills a gap.
         return [*charts, *(wait_charts(result, wording) if len(charts) % 2 else ())][:_USUAL_COUNT]
     sweep = list(sweep_charts(grid, rules, max(_USUAL_COUNT - len(sizing), 1)))

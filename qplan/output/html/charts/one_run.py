@@ -140,6 +140,7 @@ def _populations(result: ScenarioResult, wording: Wording, limits: Mapping[str, 
     if not math.isfinite(knee) or row["accuracy"] != "exact":
         return
     column, population = wording.columns["population"], float(row["population"])
+    word = "answer" if column.sized else "this run"
     greatest = min(max(1.25 * population, 2 * knee, 4), 10 * population + 10)
     sizes = np.unique(np.round(np.append(np.linspace(1, greatest, _POINTS), population)))
     rows = probe(result.job, copies(result.rows, len(sizes)), set={column.name: sizes}, method="exact")
@@ -150,7 +151,7 @@ def _populations(result: ScenarioResult, wording: Wording, limits: Mapping[str, 
         )
         assert isinstance(chart, Plot)
         yield replace(
-            chart, marks=(Mark(population, float(row[name]), f"this run: {wording.value(column, population)}"),)
+            chart, marks=(Mark(population, float(row[name]), f"{word}: {wording.value(column, population)}"),)
         )
 
 

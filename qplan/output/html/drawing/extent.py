@@ -99,7 +99,8 @@ def _logarithmic(ruler: Ruler, positive: Array, needed: Sequence[float], most_ti
         depth = _DEPTH_OF_SHARES if _is_chance(ruler, positive) else _DEPTH_OF_OTHERS
         # One huge value must not push all the others off the chart.
         typical = math.log10(np.median(positive)) - 1 if outward and depth == _DEPTH_OF_OTHERS else high
-        low = max(low, min([high - depth, typical, *(math.log10(value) - 3 for value in needed)]))
+        floor = min([high - depth, typical, *(math.log10(value) - 3 for value in needed)])
+        low = floor if low < floor - depth / 3 else low
     first, last = math.floor(low + 1e-9), math.ceil(high - 1e-9)
     first -= first == last
     stride = math.ceil((last - first) / (most_ticks + 2 * outward))
