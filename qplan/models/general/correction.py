@@ -23,6 +23,7 @@ STATES = 320
 """Most states in a level of a stand-in."""
 _GAMMA = Shape("gamma")
 _SERIES_TERMS = 2**15
+_SAME_VARIANCE = 1e-9
 _TOO_SMALL = 1e-200
 
 
@@ -76,7 +77,7 @@ def _for_steady_service(run: Run, other: Run, solved: Array) -> Array:
     fixed = _fixed_service(run, gamma.scv)
     if fixed is None:
         return np.ones(2)
-    if not isinstance(run.arrivals, Gamma) and other.arrivals.scv <= run.arrivals.scv + 1e-9:
+    if not isinstance(run.arrivals, Gamma) and other.arrivals.scv <= run.arrivals.scv + _SAME_VARIANCE:
         # The figures for fixed service are those of gamma arrivals, so like must be compared with like.
         assert isinstance(other.service, PhaseType)
         width = math.comb(int(run.servers) + other.service.phases - 1, int(run.servers))
@@ -92,13 +93,14 @@ def correction(run: Run, other: Run, solved: Array) -> Array:
     """The two-moment formula errs alike for a queue and its stand-in, so its ratio carries one to the other."""
     if float(run.arrivals.quantile(0.0)) * run.servers / run.load >= float(run.service.quantile(1.0)):
         return np.zeros(2)  # Every service ends before its server's turn comes round again.
-    steadier = run.service.scv < other.service.scv - 1e-9
-    # Where the variances agree, moving the overlap half way comes closest to simulation.
-    overlap = _overlap(run.service) if steadier else (_overlap(run.service) + _overlap(other.service)) / 2
+    surplus, overlap = other.service.scv - run.service.scv, _overlap(run.service)
+    if abs(surplus) <= _SAME_VARIANCE:
+        # Moving the overlap only half way then comes closest to simulation.
+        overlap = (overlap + _overlap(other.service)) / 2
     factors = _ratio(
         _formula(run, run.arrivals.scv, run.service.scv, overlap),
         _formula(run, other.arrivals.scv, other.service.scv, _overlap(other.service)),
     )
-    if steadier:
+    if surplus > _SAME_VARIANCE:
         factors *= _for_steady_service(run, other, solved)
     return np.asarray(np.minimum(factors, [np.inf, 1 / max(solved[1], _TOO_SMALL)]))

@@ -49,13 +49,13 @@ class ExponentialService(Tabulated):
         else:
             in_line = int(run.capacity) - servers
             upper = crossings(run.arrivals, self._rate, in_line + 2).logs[in_line + 1 :: -1]
+        if in_line > _MOST_TICKS_IN_LINE and run.arrivals.events_beyond(self._rate, _MOST_TICKS_IN_LINE) > 1e-12:
+            raise OutOfReach("the load is too close to 1 for arrivals with so heavy a tail")
         # After this many ticks the system has emptied, whatever it held.
         ticks = min(in_line, _MOST_TICKS_IN_LINE) + servers * (math.log(servers) + 40)
         over = events_over(run.arrivals, self._rate, table_size(ticks))
         self._over = over[: max(np.count_nonzero(over > NEGLIGIBLE), 2)]
         self._beyond = run.arrivals.events_beyond(self._rate, len(self._over))
-        if in_line > _MOST_TICKS_IN_LINE and self._beyond > 1e-12:
-            raise OutOfReach("the load is too close to 1 for arrivals with so heavy a tail")
 
         lower, log_empty = self._descend(upper)
         logs = np.append(lower, upper)

@@ -8,6 +8,7 @@ import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.distributions import Distribution, PhaseType
+from qplan.models.distributions.matrix_exponential import NEGLIGIBLE
 from qplan.models.distributions.stand_ins import MOST_PHASES, stand_in
 from qplan.models.general import phase_type
 from qplan.models.general.answer import Answer, Run
@@ -27,6 +28,7 @@ from qplan.models.solver import Accuracy, Request, Solver
 
 MOST_SERVERS = 1_000
 _STATES_WITH_LIMITED_ROOM = 120
+_GRID = np.linspace(0, 1, 64) ** 1.5
 
 
 def _mismatch(times: Distribution, phases: PhaseType) -> float:
@@ -78,7 +80,7 @@ class StandIn(Answer):
             other = replace(other, capacity=run.servers + min(max(round(wanted), 1), 2 * LONG_LINE))
             self._stretch = room / (other.capacity - run.servers)
         self._solved = phase_type.solve(other)
-        if room and run.load < run.servers * (1 - 1e-6):
+        if not limited or (room and run.load < run.servers * (1 - 1e-6)):
             real, near = (replace(each, capacity=math.inf) for each in (run, other))
             waiting, (length, often) = _with_ample_room(real, near) if limited else _corrected(real, near, self._solved)
             # The correction counts as far as the room leaves the line alone.
@@ -119,6 +121,10 @@ class StandIn(Answer):
         return self.p_at_least(count) - self.p_at_least(count + 1)
 
     def wait_over(self, t: Array) -> Array:
+        if len(t) > len(_GRID):
+            # The response asks for thousands of times at once, and the tail's logarithm is nearly straight.
+            grid = _GRID * t.max()
+            return np.exp(np.interp(t, grid, np.log(np.maximum(self.wait_over(grid), NEGLIGIBLE))))
         return np.minimum(self._more_often * self._solved.wait_over(t / self._stretch), 1)
 
 
