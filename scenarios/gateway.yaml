@@ -5,6 +5,14 @@ service_time: 2 ms
 report_unit: ms
 
 scenarios:
+  # A gateway drops packets when its buffers are full. They hold the packet being sent too.
+  - name: today
+    model: M/M/1/K
+    arrival_rate: 125 pps
+    vars: {buffers: 1}
+    capacity: buffers
+    size: {least: buffers, range: 1..1000, where: p_loss < 1e-6}
+
   # With unlimited memory, how often would 13 buffers not be enough?
   - name: overflow
     model: M/M/1
@@ -14,7 +22,7 @@ scenarios:
     require:
       - overflow < 1e-6
 
-  # A real gateway drops packets when full. Its capacity counts the packet being sent.
+  # The same question over a range of loads.
   - name: buffers
     model: M/M/1/K
     sweep:
