@@ -7,7 +7,9 @@ import pytest
 
 from qplan.output.html import IndexEntry, sections, write_index, write_report
 from qplan.output.words import answer
-from tests.report.results import SHAPES, page_of, shapes, shapes_page, solve_text, text_of
+from tests.report.results import SHAPES, page_of, shapes, shapes_page, solve_file, solve_text, text_of
+
+EXAMPLES = SHAPES.parents[2] / "scenarios"
 
 
 def test_the_page_opens_with_the_verdict_and_the_answers():
@@ -105,3 +107,15 @@ def test_the_index_puts_failures_first_and_quotes_its_links(tmp_path):
 def test_every_answer_reads_on_the_page_as_it_was_worded(file):
     text = text_of(shapes_page(file))
     assert all(" ".join(answer(result)) in text for result in shapes(file).scenarios)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_example_has_a_chart_and_shows_no_markup(path):
+    page = page_of(solve_file(path))
+    assert "<figure>" in page
+    assert not re.search(r"</?[a-z]+[ >]|&[a-z#0-9]+;", text_of(page))
+
+
+def test_the_gateway_opens_with_its_ten_buffers():
+    text = text_of(page_of(solve_file(EXAMPLES / "gateway.yaml")))
+    assert "today 10 buffers keep loss below 10⁻⁶ at 125/s (7.2 × 10⁻⁷). With 9, loss is 2.9 × 10⁻⁶." in text
