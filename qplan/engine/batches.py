@@ -43,7 +43,8 @@ def _solve(job: Job, group: Group) -> tuple[Figures, Batch]:
         figures = Figures(group, formulas, defaults=True)
         return figures, build_rows(job.columns, figures, {})
     answer = size(group, sizing, job.columns)
-    figures = Figures(group.with_values(answer.values), formulas, defaults=True, status=answer.status)
+    sized = group.with_values(answer.values)
+    figures = Figures(sized, formulas, defaults=True, status=answer.status, skipped=answer.unbounded)
     figures.known["fractional_servers"] = answer.fraction
     cells: dict[str, Array | Coded] = {"binding": answer.binding, "fractional_servers": answer.fraction}
     return figures, build_rows(job.columns, figures, cells, answer.notes)

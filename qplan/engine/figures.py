@@ -26,7 +26,8 @@ def as_column(values: Any, runs: int) -> NDArray[Any]:
 class Figures:
     """Solves as little as the `formulas` and `extra` figures need; with `defaults`, the default columns too.
 
-    Runs whose `status` is given as other than OK are not solved. `thresholds` pairs asks with their limits.
+    Runs that are `skipped`, or whose `status` is given as other than OK, are not solved.
+    `thresholds` pairs asks with their limits.
     """
 
     def __init__(
@@ -38,13 +39,16 @@ class Figures:
         extra: Sequence[Figure] = (),
         method: str | None = None,
         status: NDArray[np.int8] | None = None,
+        skipped: Mask | None = None,
         thresholds: Sequence[tuple[Ask, Formula]] = (),
     ) -> None:
         self.group, self.scenario, self.model = group, group.scenario, group.variant.model
         self.known: dict[Ask, NDArray[Any]] = {}
         self._status = np.zeros(len(group), dtype=np.int8) if status is None else status.copy()
+        self.skipped = np.zeros(len(group), dtype=bool) if skipped is None else skipped
+        wanted = (self._status == Status.OK) & ~self.skipped
         with np.errstate(invalid="ignore"):
-            self.overloaded = self.model.overloaded(group.inputs) & (self._status == Status.OK)
+            self.overloaded = self.model.overloaded(group.inputs) & wanted
         self._status[self.overloaded] = Status.UNSTABLE
         self._notes: list[tuple[Rows, str]] = []
         self._asks = list(asks_in(self.scenario, self.model, formulas))
@@ -52,7 +56,7 @@ class Figures:
         self._figures: dict[Ask, tuple[Figure, Mask | None] | None] = {}
         self._solutions: dict[Solver, tuple[Solution, Rows | None]] = {}
         self.method = method or group.variant.method
-        self.choice = Choice(self.model, self.method, group.inputs, self._status == Status.OK)
+        self.choice = Choice(self.model, self.method, group.inputs, wanted & ~self.overloaded)
         named = [found[0].name for ask in self._asks if (found := look_up(self.model, ask))]
         self.asked = dict.fromkeys([self.choice.leading, *named, *(figure.metric for figure in extra)])
         for metric in self.asked:

@@ -47,6 +47,7 @@ def check(requirement: Requirement, figures: Figures, rows: Batch, columns: tupl
     if not applies.any():
         return Tally.empty(requirement)
     answered = (status == Status.OK) | ((status == Status.UNSTABLE) & _on_stable_classes(requirement.check, figures))
+    answered &= ~figures.skipped
     holds, fails = intervals.decide(figures, requirement.check)
     failed = applies & ~(holds & answered)
     unresolved = failed & ((answered & ~fails) | (status == Status.UNRESOLVED))

@@ -52,7 +52,7 @@ def build_rows(
         if column.name in results:
             made[column.name] = _as_cells(results[column.name], column, unanswered)
             if column.name in scenario.metrics or column.metric in BOUNDS:
-                rows = np.flatnonzero(np.isnan(results[column.name]) & (status == Status.OK))
+                rows = np.flatnonzero(np.isnan(results[column.name]) & (status == Status.OK) & ~figures.skipped)
                 bound = column.metric in BOUNDS
                 undefined.append((rows, _NO_BOUNDS if bound else f"{column.name} has no value for these inputs"))
         elif column.role == "interval":

@@ -46,7 +46,9 @@ class Request:
     """Every figure named in `metrics`, `size` or `require` that falls to this solver."""
     simulation: SimulationSettings = SimulationSettings()
     thresholds: tuple[tuple[Figure, Array], ...] = ()
-    """Set while sizing only: the caller just needs to know on which side of each threshold its figure lies."""
+    """Set for sizing only: it must be clear on which side of each threshold its figure lies."""
+    sides_only: bool = True
+    """Where there are thresholds, nothing needs to be precise beyond that."""
 
 
 class Solution(ABC):

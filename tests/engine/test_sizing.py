@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qplan
-from tests.support import row, table
+from tests.support import results, row, table
 
 LOADS = [0.3, 0.8, 0.97, 1.0, 1.3]
 # Each name with its model, and conditions of which some get easier and some harder as it grows.
@@ -89,7 +89,6 @@ def test_real_values_are_found_to_nine_digits_on_the_safe_side(size, name, expec
 
 
 def _flow(text):
-
     return yaml.safe_load(f"{{{text}}}")
 
 
@@ -196,3 +195,91 @@ def test_minimize_stops_at_a_condition_on_a_real_value():
     size = "size: {minimize: service_rate, over: {service_rate: {from: 1, to: 100}}, where: W <= 0.3}"
     found = row(f"model: M/M/1\narrival_rate: 3\n{size}")
     assert (found["service_rate"], found["binding"]) == (approx(3 + 1 / 0.3, rel=1e-9), "W <= 0.3")
+
+
+@pytest.mark.parametrize(
+    ("system", "name"),
+    [
+        ("model: M/M/2/5\nservice_time: 1", "arrival_rate"),
+        ("model: M/M/2//N\nservice_time: 1\nthink_time: 9", "population"),
+        ("model: M/M/1/K\nservice_time: 1\narrival_rate: 2", "capacity"),
+    ],
+)
+def test_the_end_of_the_search_is_not_shown_as_a_limit(system, name):
+    result = results(f"{system}\nsize: {{greatest: {name}, where: utilization > 10%}}\nrequire: not W > 1")
+    (found,) = result.table.to_dict("records")
+    assert (found[name], found["status"], found["binding"]) == (math.inf, "ok", "range")
+    assert found["note"] == f"the conditions set no upper limit on {name}; give a range, or another condition"
+    assert math.isnan(found["mean_response"])
+    assert not result.passed
+
+
+def test_an_answer_next_to_a_round_number_is_still_an_answer():
+    limits = [1 / (1 - 0.7654321 * (1 + step * 1e-11)) for step in range(9)]
+    size = {"greatest": "arrival_rate", "where": "W <= limit"}
+    found = qplan.run(
+        {"model": "M/M/1", "service_time": 1, "vars": {"limit": 1}, "sweep": {"limit": limits}, "size": size}
+    ).table
+    assert list(found.arrival_rate) == approx([0.7654321] * 9, rel=1e-9)
+
+
+def test_the_tip_of_a_short_rush_is_found_in_a_long_range():
+    rush = "model: M/M/2\nservice_time: 1\narrival_schedule: [{for: 5, rate: 3}, {for: 5, rate: 1}]\n"
+    peak = row(rush + "at_time: 5")["mean_in_queue"]
+    size = rush + "size: {least: at_time, range: {from: 0, to: 1000}, where: Lq >= %r}"
+    assert row(size % (peak * 0.9999))["at_time"] == approx(5, abs=0.001)
+    assert f"cannot rise above {peak:.3g} " in row(size % 9)["note"]
+
+
+def test_a_narrow_window_is_found_far_from_the_start():
+    base = "model: M/M/1/K\noffered_load: 1.001\nservice_time: 1\nmetrics: {level: service_level(3000)}\n"
+    scan = table(base + "sweep: {capacity: 2600..3000}")
+    limit = float(scan.level.max()) - 1e-8
+    assert row(base + f"size: {{least: capacity, where: level >= {limit!r}}}")["capacity"] == min(
+        scan.capacity[scan.level >= limit]
+    )
+
+
+def test_minimize_finds_a_feasible_stretch_between_two_points_of_its_grid():
+    size = "{minimize: service_rate, over: {service_rate: {from: 1, to: 1000}}, where: [utilization > 90%, L <= 20]}"
+    assert row(f"model: M/M/1\narrival_rate: 3\nsize: {size}")["service_rate"] == approx(3 * 21 / 20, rel=1e-9)
+
+
+def test_a_cost_without_a_value_is_not_called_infeasible():
+    found = row("model: M/M/c\narrival_rate: 3\nservice_time: 1\nsize: {minimize: 1 / p_loss, over: {servers: 1..9}}")
+    assert (found["status"], found["note"]) == ("error", "the cost is not finite for any feasible value of servers")
+
+
+def test_a_bound_has_enough_digits_to_tell_it_from_the_limit():
+    found = row("model: M/M/c\narrival_rate: 3\nservice_time: 1.0004\nsize: {least: servers, where: W < 1.0002}")
+    assert "cannot fall below 1.0004 " in found["note"]
+
+
+def test_a_condition_that_is_level_at_first_is_not_called_impossible_alone():
+    size = "{least: capacity, where: [wait_quantile(20%) > 0, Wq < 0.7]}"
+    assert row(f"model: M/M/1/K\narrival_rate: 0.9\nservice_time: 1\nsize: {size}")["note"].endswith("together")
+
+
+TWO_TIERS = "model: network\nstations: {web: {servers: 4, service_time: 0.05}, db: {service_time: 0.2}}\n"
+
+
+def test_a_closed_network_may_need_more_servers_than_customers():
+    busy = 5 * 0.2 / (0.01 + 0.05 + 0.2)
+    found = row(TWO_TIERS + "population: 5\nthink_time: 0.01\nsize: {least: db.servers, where: db.utilization < 50%}")
+    assert found["db.servers"] == math.ceil(busy / 0.5)
+
+
+def test_another_station_that_is_overloaded_is_named():
+    found = row(TWO_TIERS + "arrival_rate: 100\nsize: {least: db.servers, where: db.utilization < 70%}")
+    assert found["status"] == "infeasible"
+    assert "station 'web' is overloaded" in found["note"]
+
+
+def test_the_cheapest_servers_of_a_closed_network_agree_with_a_scan():
+    base = yaml.safe_load(TWO_TIERS) | {"population": 40, "think_time": 1}
+    base["metrics"] = {"cost": "3 * web.servers + 2 * db.servers"}
+    over = {"web.servers": "1..12", "db.servers": "1..12"}
+    scan = qplan.run(base | {"sweep": over}).table
+    best = scan.loc[scan[scan.mean_response < 0.3].cost.idxmin()]
+    found = qplan.run(base | {"size": {"minimize": "cost", "over": over, "where": "W < 0.3"}}).table.iloc[0]
+    assert list(found[list(over)]) == list(best[list(over)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from qplan.models.arrays import Array, Rows
+from qplan.models.arrays import Array, Mask, Rows
 from qplan.models.solver import Status
 from qplan.scenario.coded import Coded
 
@@ -20,6 +20,8 @@ class Answer:
     reasons: NDArray[np.int32]
     """An index into `reason_texts`."""
     reason_texts: tuple[str, ...]
+    unbounded: Mask
+    """Any finite value will do, but the value itself, infinity, is no system that could be solved."""
     notes: list[tuple[Rows, str]] = field(default_factory=list)
 
     RANGE, STABILITY, FIRST_CONDITION = 1, 2, 3
@@ -28,7 +30,8 @@ class Answer:
     def of(cls, values: dict[str, Array], conditions: list[str]) -> "Answer":
         runs = len(next(iter(values.values())))
         zeros = np.zeros(runs, dtype=np.int32)
-        return cls(values, np.full(runs, np.nan), zeros.astype(np.int8), zeros, ("", "range", "stability", *conditions))
+        texts = ("", "range", "stability", *conditions)
+        return cls(values, np.full(runs, np.nan), zeros.astype(np.int8), zeros, texts, zeros.astype(bool))
 
     @property
     def binding(self) -> Coded:

@@ -1,5 +1,7 @@
 """Says why a run has no size."""
 
+import math
+
 import numpy as np
 
 from qplan.engine.comparisons import subject_of
@@ -8,9 +10,11 @@ from qplan.engine.sizing.judge import Judge
 from qplan.engine.table import Column
 from qplan.engine.units import to_report
 from qplan.models.arrays import Array, Mask, Rows
+from qplan.models.model import EQUAL_WITHIN
 from qplan.models.solver import Status
 
 _MORE_EFFORT = "a finer precision or more max_customers may settle it"
+_UNSOLVED = "the search met a value that it could not solve"
 _ROOM = ("capacity", "waiting_room")
 
 
@@ -18,6 +22,7 @@ class Explainer:
     def __init__(self, judge: Judge, columns: tuple[Column, ...]) -> None:
         self._judge, self._scenario, self._columns = judge, judge.group.scenario, columns
         self._subjects: dict[int, Column] = {}
+        self._sized = next(column for column in columns if column.sized)
         sizing = judge.sizing
         self._value = f"{'value' if len(sizing.names) == 1 else 'choice'} of {' and '.join(sizing.names)}"
         self._in_range = " in the range" if any(span.stated for span in sizing.ranges) else ""
@@ -29,36 +34,43 @@ class Explainer:
         self.give_up_on_errors(answer, rows[broken])
         self.give_up_undecided(answer, rows[doubtful & ~broken])
         impossible = rows[~doubtful & ~broken]
-        answer.give_up(
-            impossible,
-            Status.INFEASIBLE,
-            [self._why_impossible(row, bool(conflict[row])) for row in impossible.tolist()],
-        )
+        # Where there are parts, the solver knows which of them is overloaded.
+        unstable = impossible[judge.ever_unstable[impossible] & ~judge.ever_open[impossible]]
+        causes = judge.notes_at_start(unstable) if len(unstable) and judge.group.variant.model.parts() else {}
+        notes = [self._why_impossible(row, bool(conflict[row]), causes.get(row)) for row in impossible.tolist()]
+        answer.give_up(impossible, Status.INFEASIBLE, notes)
+
+    def give_up_on_cost(self, answer: Answer, rows: Rows) -> None:
+        answer.give_up(rows, Status.ERROR, [f"the cost is not finite for any feasible {self._value}"] * len(rows))
 
     def give_up_undecided(self, answer: Answer, rows: Rows) -> None:
         note = f"the simulation cannot tell whether the conditions are met; {_MORE_EFFORT}"
         answer.give_up(rows, Status.UNRESOLVED, [note] * len(rows))
 
-    def give_up_on_errors(self, answer: Answer, rows: Rows) -> None:
+    def give_up_on_errors(self, answer: Answer, rows: Rows, sure: Array | None = None) -> None:
+        """`sure` holds the last values found to meet the conditions."""
         notes = [
-            self._judge.error_notes.get(row, "the search met a value that it could not solve") for row in rows.tolist()
+            ("" if sure is None else f"{self._meets(sure[row])}, but ") + self._judge.error_notes.get(row, _UNSOLVED)
+            for row in rows.tolist()
         ]
         answer.give_up(rows, Status.ERROR, notes)
 
     def give_up_between(self, answer: Answer, rows: Rows, sure: Array, doubtful: Array) -> None:
-        column = next(column for column in self._columns if column.sized)
         notes = [
-            f"{column.name} = {self._figure(sure[row], column, 6)} meets the conditions, but the simulation cannot tell"
-            f" whether {self._figure(doubtful[row], column, 6)} does; {_MORE_EFFORT}"
+            f"{self._meets(sure[row])}, but the simulation cannot tell"
+            f" whether {self._figure(doubtful[row], self._sized, 6)} does; {_MORE_EFFORT}"
             for row in rows
         ]
         answer.give_up(rows, Status.UNRESOLVED, notes)
 
-    def _why_impossible(self, row: int, conflict: bool) -> str:
+    def _meets(self, value: float) -> str:
+        return f"{self._sized.name} = {self._figure(value, self._sized, 6)} meets the conditions"
+
+    def _why_impossible(self, row: int, conflict: bool, cause: str | None) -> str:
         judge = self._judge
         if not judge.ever_open[row]:
             outcome = "gives a stable system" if judge.ever_unstable[row] else "is allowed with these inputs"
-            return f"no {self._value}{self._in_range} {outcome}"
+            return f"no {self._value}{self._in_range} {outcome}" + (f"; {cause}" if cause else "")
         never = np.flatnonzero(~judge.ever_held[:, row])
         texts = [condition.text for condition in judge.sizing.conditions]
         if len(texts) > 1 and (conflict or not len(never)):
@@ -70,7 +82,12 @@ class Explainer:
         if index not in self._subjects:
             self._subjects[index] = subject_of(self._scenario, self._columns, sides.figure)
         subject = self._subjects[index]
-        best = self._figure(judge.best_limit[index, row] + sides.sign * judge.best_slack[index, row], subject)
+        limit, slack = float(judge.best_limit[index, row]), float(judge.best_slack[index, row])
+        # With enough digits to tell it from the limit.
+        digits = (
+            1 - math.floor(math.log10(abs(slack / limit))) if EQUAL_WITHIN * abs(limit) < abs(slack) < abs(limit) else 3
+        )
+        best = self._figure(limit + sides.sign * slack, subject, 3 if judge.simulated else max(digits, 3))
         best = f"about {best}" if judge.simulated else best
         bound = f"{subject.label} cannot {'rise above' if sides.sign > 0 else 'fall below'} {best}"
         if self._in_range:
@@ -87,4 +104,4 @@ class Explainer:
         shown = float(to_report(self._scenario, np.array([value]), column.time_power)[0])
         unit = self._scenario.report_unit
         suffix = {1: f" {unit}", -1: f"/{unit}"}.get(int(column.time_power), "") if self._scenario.units_stated else ""
-        return (f"{shown:,.0f}" if abs(shown) >= 1000 and shown < 1e15 else f"{shown:.{digits}g}") + suffix
+        return (f"{shown:,.0f}" if 10.0 ** (digits - 1) <= abs(shown) < 1e15 else f"{shown:,.{digits}g}") + suffix

@@ -4,23 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from qplan.engine.asks import look_up, names_read, single_ask
+from qplan.engine.asks import single_ask
 from qplan.engine.choice import ANALYTIC
 from qplan.engine.figures import as_column
 from qplan.engine.sizing.answer import Answer
 from qplan.engine.sizing.explaining import Explainer
 from qplan.engine.sizing.judge import Block, Judge
 from qplan.engine.sizing.line import Line, line_for
-from qplan.engine.sizing.scan import scan
+from qplan.engine.sizing.monotony import is_monotone
 from qplan.engine.sizing.search import Search
+from qplan.engine.sizing.windows import look_again, scan_range
 from qplan.engine.table import Column
-from qplan.language.formula import Formula
 from qplan.models.arrays import Array, Rows
 from qplan.scenario.plan import Sizing
 from qplan.sweep.expanding import Group
-
-MOST_SCANNED = 1_000_000
-_GRID_POINTS = 17
 
 
 def find_extreme(group: Group, sizing: Sizing, columns: tuple[Column, ...]) -> Answer:
@@ -56,7 +53,7 @@ def _analytic_start(group: Group, sizing: Sizing, line: Line) -> Array:
         like = replace(group, variant=replace(group.variant, model=model))
         estimate = _search(Judge(like, sizing, ANALYTIC), replace(line, tolerance=1e-3)).good
         if not np.isnan(estimate).any():
-            return np.where(line.endless & (estimate == line.upper), line.start, estimate)
+            return np.where(line.endless & (estimate >= line.upper), line.start, estimate)
     return line.start
 
 
@@ -64,100 +61,26 @@ def _search(judge: Judge, line: Line) -> Search:
     span = judge.sizing.ranges[0]
     search = Search(judge, line, -1 if judge.sizing.goal == "least" else 1)
     rows = np.flatnonzero(line.lower <= line.upper)
-    careful = not (judge.simulated or _is_monotone(judge))
-    if careful and np.isfinite(span.greatest - span.least):
-        rows = _scan_whole(search, rows) if line.whole else _scan_grid(search, rows)
-    search.seek(rows[np.isnan(search.good[rows])])
-    if careful:
-        _look_again(search, rows[np.isnan(search.good[rows]) & (judge.errors[rows] == 0)])
-    search.narrow(rows[~np.isnan(search.good[rows])])
+    judge.careful = not (judge.simulated or is_monotone(judge))
+    unproven = scan_range(search, rows) if judge.careful and np.isfinite(span.greatest - span.least) else rows
+    search.seek(unproven[np.isnan(search.good[unproven])])
+    if judge.careful:
+        look_again(search, unproven[np.isnan(search.good[unproven]) & (judge.errors[unproven] == 0)])
+    if search.favoured > 0 and judge.group.variant.parameters[span.name].unlimited:
+        search.try_unlimited(np.flatnonzero(np.isfinite(search.good) & line.endless))
+    search.narrow(np.flatnonzero(np.isfinite(search.good)))
     return search
-
-
-def _is_monotone(judge: Judge) -> bool:
-    """Whether each condition is known to turn at most once, so that galloping cannot miss anything."""
-    scenario, variant, name = judge.group.scenario, judge.group.variant, judge.sizing.names[0]
-    moving = set(judge.changed)
-    knock_on = moving & (variant.parameters.keys() - {name})
-    if name in scenario.vars or knock_on or (name == "servers" and "arrival_rate" in moving):
-        return False
-
-    def is_still(formula: Formula | str) -> bool:
-        read = () if isinstance(formula, str) else names_read(scenario, [formula])
-        return all(ask in judge.group.inputs and ask not in moving for ask in read)
-
-    def turns_once(figure: Formula) -> bool:
-        ask = single_ask(scenario, figure)
-        found = look_up(variant.model, ask) if ask is not None else None
-        if ask is None or found is None:
-            return ask == name or is_still(figure)
-        metric = found[0].name if found[1] is None else f"{found[1]}.{found[0].name}"
-        return (isinstance(ask, str) or is_still(ask.argument)) and variant.model.is_monotone(name, metric)
-
-    return all(sides and sides.sign and is_still(sides.limit) and turns_once(sides.figure) for sides in judge.sides)
-
-
-def _ends(search: Search) -> tuple[Array, Array]:
-    """The favoured end of each run's line, and the other."""
-    return (search.line.lower, search.line.upper)[:: -search.favoured]  # type: ignore[return-value]
-
-
-def _scan_whole(search: Search, rows: Rows) -> Rows:
-    """Tries every value from the favoured end. Returns the rows whose range was too long to finish."""
-    first, last = _ends(search)
-    widths = np.abs(last - first)[rows] + 1
-
-    def candidate(rows: Rows, numbers: Array) -> Array:
-        return first[rows] - search.favoured * numbers
-
-    found, broken = scan(search.judge, rows, candidate, np.minimum(widths, MOST_SCANNED))
-    search.good[rows] = candidate(rows, found)
-    search.bad[rows] = candidate(rows, np.where(found > 0, found - 1, np.nan))
-    return rows[np.isnan(found) & np.isnan(broken) & (widths > MOST_SCANNED)]
-
-
-def _scan_grid(search: Search, rows: Rows) -> Rows:
-    """A coarse look from the favoured end, which finds the right stretch of most curves that turn."""
-    first, last = _ends(search)
-
-    def candidate(rows: Rows, numbers: Array) -> Array:
-        share = numbers / (_GRID_POINTS - 1)
-        return first[rows] * (1 - share) + last[rows] * share
-
-    found, _ = scan(search.judge, rows, candidate, np.full(len(rows), _GRID_POINTS))
-    search.good[rows] = candidate(rows, found)
-    search.reject(rows[found > 0], candidate(rows, found - 1)[found > 0])
-    return rows
-
-
-def _look_again(search: Search, rows: Rows) -> None:
-    """Before calling a target impossible, tries many values: a condition that turns may hold in a narrow window."""
-    line, points = search.line, 256 if search.judge.quick else 32
-
-    def candidate(rows: Rows, numbers: Array) -> Array:
-        start = line.start[rows]
-        if line.whole:
-            values = np.maximum(line.lower[rows], start - points // 2) + numbers
-        else:
-            values = start * 1000.0 ** (2 * numbers / points - 1)
-        return np.clip(values, line.lower[rows], line.upper[rows])
-
-    found, _ = scan(search.judge, rows, candidate, np.full(len(rows), points))
-    search.good[rows] = candidate(rows, found)
 
 
 def _settle_at_end(answer: Answer, search: Search, rows: Rows) -> None:
     """The conditions hold at the very end of the range."""
-    judge, name = search.judge, search.judge.sizing.names[0]
+    name = search.judge.sizing.names[0]
     answer.reasons[rows] = Answer.RANGE
     answer.fraction[rows] = search.good[rows]
     endless = rows[search.line.endless[rows] & (search.favoured > 0)]
-    if len(endless):
-        unlimited = judge(endless, {name: np.full(len(endless), np.inf)}).feasible
-        answer.values[name][endless[unlimited]] = np.inf
-        answer.notes.append(
-            (endless, f"the conditions set no upper limit on {name}; give a range, or another condition")
-        )
+    answer.values[name][endless] = np.inf
+    answer.unbounded[endless] = np.isfinite(search.good[endless])
+    answer.notes.append((endless, f"the conditions set no upper limit on {name}; give a range, or another condition"))
 
 
 def _settle_at_edge(answer: Answer, search: Search, rows: Rows, explainer: Explainer) -> None:
@@ -175,10 +98,8 @@ def _settle_at_edge(answer: Answer, search: Search, rows: Rows, explainer: Expla
     answer.reasons[rows] = Answer.FIRST_CONDITION + shares.argmax(axis=0)
     answer.reasons[rows[beyond.block == Block.NOT_ALLOWED]] = Answer.RANGE
     answer.reasons[rows[beyond.block == Block.UNSTABLE]] = Answer.STABILITY
-    unsolved = (beyond.block == Block.ERROR) | ~(
-        search.line.touching(search.good[rows], search.bad[rows], rows) | search.abandoned[rows]
-    )
-    explainer.give_up_on_errors(answer, rows[unsolved])
+    unsolved = (beyond.block == Block.ERROR) | ~(search.settled[rows] | search.abandoned[rows])
+    explainer.give_up_on_errors(answer, rows[unsolved], search.good)
     # Among real values some always lie too near the limit to decide; the answer is the last that surely holds.
     doubtful = rows[(search.abandoned[rows] | (beyond.undecided & search.line.whole)) & ~unsolved]
     explainer.give_up_between(answer, doubtful, search.good, search.bad)

@@ -1,6 +1,6 @@
 """Tries candidate values on runs, and remembers what it saw so that a failure can be explained."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
@@ -19,6 +19,8 @@ from qplan.models.solver import Status
 from qplan.scenario.plan import Sizing
 from qplan.sweep.expanding import Group
 from qplan.sweep.inputs import not_allowed, steps_after
+
+_NOISE = 1e-9
 
 
 class Block(IntEnum):
@@ -52,6 +54,14 @@ class Trial:
     def undecided(self) -> Mask:
         return np.asarray((self.block == Block.NONE) & ~self.feasible & ~self.fails.any(axis=0))
 
+    @cached_property
+    def margin(self) -> Array:
+        """The least slack, as a share of its limit; infinite where there is no such measure."""
+        with np.errstate(all="ignore"):
+            shares = self.slack / np.where(self.limit == 0, 1.0, np.abs(self.limit))
+        shares = np.where(np.isnan(shares), np.where(self.holds, np.inf, -np.inf), shares)
+        return np.where(self.block == Block.NONE, shares.min(axis=0, initial=np.inf), -np.inf)
+
     @property
     def hopeless(self) -> Mask:
         """Undecided by so much that the simulation must have run out of customers."""
@@ -77,6 +87,9 @@ class Judge:
         self.ever_open, self.ever_undecided, self.ever_unstable = np.zeros((3, len(group)), dtype=bool)
         self.errors = np.zeros(len(group), dtype=int)
         self.error_notes: dict[int, str] = {}
+        self.careful = False
+        """Whether to keep `closest`: for each run, the value with the greatest margin so far."""
+        self.closest, self._closest_margin = np.full(len(group), np.nan), np.full(len(group), -np.inf)
 
     def __call__(self, rows: Rows, values: Mapping[str, Array]) -> Trial:
         if not self.simulated:
@@ -91,6 +104,14 @@ class Judge:
         return Trial(
             *(np.concatenate([getattr(trial, each.name) for trial in trials], axis=-1) for each in fields(Trial))
         )
+
+    def notes_at_start(self, rows: Rows) -> dict[int, str]:
+        """What the solvers say first of these runs where the search begins."""
+        group = self.group.take(rows)
+        values = starting_values(group, self.sizing)
+        figures = Figures(group.with_values(values), (), method=self._method)
+        unstable = figures.status() == Status.UNSTABLE
+        return {int(rows[place]): f"at {tried}, {text}" for place, tried, text in _notes(figures, unstable, values)}
 
     def _find_thresholds(self) -> list[tuple[Ask, Formula]]:
         """A simulation may stop early only if every condition is one figure against a known limit."""
@@ -141,10 +162,24 @@ class Judge:
             np.maximum.at(self.best_slack[index], seen, np.where(np.isnan(slack), -np.inf, slack))
             best = slack == self.best_slack[index, seen]
             self.best_limit[index, seen[best]] = trial.limit[index, failing[best]]
+        if self.careful:
+            self._keep_closest(rows, trial.margin, values[self.sizing.names[0]])
         broken = trial.block == Block.ERROR
         if broken.any():
             self.errors[rows[broken]] += 1
-            for places, text in figures.notes():
-                for place in places[broken[places]][::-1].tolist():
-                    tried = ", ".join(f"{name} = {column[place]:.6g}" for name, column in values.items())
-                    self.error_notes[int(rows[place])] = f"the search could not solve {tried}: {text}"
+            for place, tried, text in _notes(figures, broken, values):
+                self.error_notes[int(rows[place])] = f"the search could not solve {tried}: {text}"
+
+    def _keep_closest(self, rows: Rows, margins: Array, values: Array) -> None:
+        """Of values whose margins differ by noise alone, the earlier stays: it is the quicker to solve."""
+        closer = np.flatnonzero(margins * (1 + _NOISE) > self._closest_margin[rows])
+        np.maximum.at(self._closest_margin, rows[closer], margins[closer])
+        best = closer[margins[closer] == self._closest_margin[rows[closer]]][::-1]
+        self.closest[rows[best]] = values[best]
+
+
+def _notes(figures: Figures, chosen: Mask, values: Mapping[str, Array]) -> Iterator[tuple[int, str, str]]:
+    """Each note on the chosen candidates, with its place and the values tried; the first comes last."""
+    for places, text in reversed(figures.notes()):
+        for place in places[chosen[places]][::-1].tolist():
+            yield place, ", ".join(f"{name} = {column[place]:.6g}" for name, column in values.items()), text

@@ -13,6 +13,7 @@ _CEILING = 1e9
 _ROOM_CEILING = 1e15
 _REAL_REACH = 1e20
 _DOUBLINGS = 12
+_FINE_BELOW = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,8 @@ class Line:
         """The point that many ever longer steps from the origin, kept within the line."""
         lower, upper = self.lower[rows], self.upper[rows]
         if self.whole:
-            distance = 2.0 ** (count + 1 + 3 * max(count - _DOUBLINGS, 0)) - 1
+            unit = np.maximum(np.floor(np.abs(origin) / _FINE_BELOW), 1)
+            distance = unit * (2.0 ** (count + 1 + 3 * max(count - _DOUBLINGS, 0)) - 1)
             return np.clip(origin + direction * distance, lower, upper)
         scale = np.where(origin == 0, np.minimum((upper - lower) / 256, 1e-3), np.abs(origin) / 8)
         added = origin + direction * scale * 4.0**count
@@ -45,6 +47,14 @@ class Line:
         # Across orders of magnitude, halving the ratio gets there sooner.
         geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
         return np.where(low == 0, high / 16, np.where((low > 0) & (high > 4 * low), geometric, halfway))
+
+    def across(self, first: Array, second: Array, share: Array) -> Array:
+        """A little past that share of the way, so that the far end moves too; halfway where the share is no guide."""
+        gap, size = np.abs(second - first), np.maximum(np.abs(first), np.abs(second))
+        nudge = np.maximum(gap / size / 4, 0.4 * self.tolerance * size / gap)
+        nudged = share + np.clip(0.5 - share, -nudge, nudge)
+        guided = (share >= 0) & (share <= 1) & (gap < size / 2)
+        return np.where(guided, first + nudged * (second - first), self.middle(first, second))
 
     def touching(self, first: Array, second: Array, rows: Rows) -> Mask:
         gap = np.abs(first - second)

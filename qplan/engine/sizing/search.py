@@ -28,8 +28,8 @@ class Search:
         self.good = np.full(runs, np.nan)
         self.bad = np.full(runs, np.nan)
         """The nearest value beyond `good` that is known not to be feasible."""
-        self.conflict, self.abandoned = np.zeros((2, runs), dtype=bool)
-        """The conditions pull apart; a simulation has given up."""
+        self.conflict, self.abandoned, self.settled = np.zeros((3, runs), dtype=bool)
+        """The conditions pull apart; a simulation has given up; nothing lies between `good` and `bad`."""
         self._rejected: list[tuple[Rows, Array]] = []
         self._anchor = np.full(runs, np.nan)
         self._failing = np.zeros((conditions, runs), dtype=bool)
@@ -50,6 +50,10 @@ class Search:
                 rows[~np.isnan(self._anchor[rows]) & np.isnan(self.good[rows]) & ~self.abandoned[rows]], direction
             )
 
+    def try_unlimited(self, rows: Rows) -> None:
+        if len(rows):
+            self._try(rows, np.full(len(rows), np.inf))
+
     def narrow(self, rows: Rows) -> None:
         """Moves `good` to the favoured end of the feasible values, with `bad` just beyond."""
         self._recall_rejected()
@@ -60,12 +64,30 @@ class Search:
             moved = values != self.good[active]
             if not moved.any():
                 break
-            active = active[moved][self._settle(active[moved], values[moved])]
-        active = rows[~np.isnan(self.bad[rows])]
+            active = active[moved][self._settle(active[moved], values[moved]).feasible]
+        active = bracketed = rows[~np.isnan(self.bad[rows])]
+        smooth = not (self.line.whole or self.judge.simulated)
+        if smooth:
+            self._interpolate(bracketed)
         while len(active := self._still_open(active, self.good, self.bad)):
             self._settle(active, self.line.middle(self.good[active], self.bad[active]))
-        if not (self.line.whole or self.judge.simulated):
+        self.settled[bracketed] = self.line.touching(self.good[bracketed], self.bad[bracketed], bracketed)
+        if smooth:
             self._prefer_round(rows)
+
+    def _interpolate(self, rows: Rows) -> None:
+        """Closes the gap by false position, and bisects after each step that fails to halve it."""
+        at_good, at_bad, last_gap = np.full((3, len(self.good)), np.nan)
+        while len(rows := self._still_open(rows, self.good, self.bad)):
+            good, bad = self.good[rows], self.bad[rows]
+            gap = np.abs(good - bad)
+            with np.errstate(all="ignore"):
+                share = np.where(gap <= 0.51 * last_gap[rows], at_good[rows] / (at_good[rows] - at_bad[rows]), np.nan)
+            values = self.line.across(good, bad, np.where(np.isfinite(at_bad[rows]), share, np.nan))
+            trial = self._settle(rows, values)
+            last_gap[rows] = gap
+            at_good[rows[trial.feasible]] = trial.margin[trial.feasible]
+            at_bad[rows[~trial.feasible]] = trial.margin[~trial.feasible]
 
     def _try(self, rows: Rows, values: Array) -> Trial:
         trial = self.judge(rows, {self.judge.sizing.names[0]: values})
@@ -79,10 +101,10 @@ class Search:
         self.reject(rows[~trial.feasible], values[~trial.feasible])
         return trial
 
-    def _settle(self, rows: Rows, values: Array) -> Mask:
-        feasible = self._try(rows, values).feasible
-        self.bad[rows[~feasible]] = values[~feasible]
-        return feasible
+    def _settle(self, rows: Rows, values: Array) -> Trial:
+        trial = self._try(rows, values)
+        self.bad[rows[~trial.feasible]] = values[~trial.feasible]
+        return trial
 
     def _still_open(self, rows: Rows, first: Array, second: Array) -> Rows:
         done = self.line.touching(first[rows], second[rows], rows) | self.abandoned[rows]
@@ -138,7 +160,7 @@ class Search:
             worse, better = (failing & (gain < -doubt)).any(axis=0), failing & (gain > doubt)
             flat = failing & ~trial.holds & (np.abs(trial.slack - previous) <= trial.noise + 1e-13 * size)
         broke_another = (trial.fails & ~failing).any(axis=0) & (trial.block == Block.NONE)
-        self.conflict[rows] |= (broke_another | worse) & better.any(axis=0)
+        self.conflict[rows] |= np.where(worse, better.any(axis=0), broke_another)
         if self.judge.simulated:
             stalled = flat.any(axis=0) & (steps >= _SIMULATED_STEPS_BEFORE_STALL)
         else:

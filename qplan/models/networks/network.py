@@ -130,7 +130,8 @@ class Network(Model):
             if self.closed:
                 cycle = inputs["think_time"] + np.nansum(demands, axis=0)
                 flow = np.fmin(inputs["population"] / cycle, limit)
-                starts = {"population": np.ceil(0.7 * limit * cycle), "think_time": inputs["population"] / limit}
+                crowd = np.minimum(np.ceil(0.7 * limit * cycle), np.where(np.isinf(limit), 1, MOST_CUSTOMERS))
+                starts = {"population": crowd, "think_time": inputs["population"] / limit}
             else:
                 flow, starts = inputs["arrival_rate"], {"arrival_rate": 0.7 * limit, "interarrival_time": 1.4 / limit}
             if station in self.stations:
@@ -141,12 +142,8 @@ class Network(Model):
             return None if start is None else np.where(np.isfinite(start) & (start > 0), start, 1.0)
 
     def search_limits(self, name: str, inputs: Inputs) -> tuple[Array | float, Array | float]:
-        if name == "population":
-            return 1.0, MOST_CUSTOMERS
-        if self.closed and name.endswith(".servers"):
-            return 1.0, inputs["population"]  # any more would never be used
         if name.endswith(".servers"):
-            return np.where(inputs["arrival_rate"] == 0, 0.0, 1.0), np.inf
+            return 1.0 if self.closed else np.where(inputs["arrival_rate"] == 0, 0.0, 1.0), np.inf
         return -np.inf, np.inf
 
     def is_monotone(self, name: str, metric: str) -> bool:
