@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qplan.engine.executors import open_executor
 from qplan.engine.preparing import prepare
 from qplan.engine.summary import Summary
+from qplan.engine.survey import completing_faults
 from qplan.language.errors import Faults
 from qplan.output.frame import FrameWriter
 from qplan.scenario.inline import with_sweep
@@ -41,7 +42,8 @@ def run(
 
     `jobs` is the number of processes; None picks it. Bad input raises `InputError`.
     """
-    file = load_mapping(source) if isinstance(source, Mapping) else load_file(Path(source))
+    with completing_faults():
+        file = load_mapping(source) if isinstance(source, Mapping) else load_file(Path(source))
     faults, prepared = Faults(), []
     for scenario in file.scenarios:
         with faults.collecting():
@@ -72,4 +74,5 @@ def solve(model: str | Sequence[str], **keys: Any) -> "pandas.DataFrame":
 
     The keywords are a scenario's keys: `solve("M/M/c", servers=range(1, 9), offered_load=0.8, service_time=1)`.
     """
-    return run(with_sweep({"model": model, **keys})).table
+    given = {name: value for name, value in keys.items() if value is not None}
+    return run(with_sweep({"model": model, **given})).table

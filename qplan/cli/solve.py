@@ -36,6 +36,7 @@ def solve(
     from qplan.engine.batches import solve_batch
     from qplan.engine.preparing import prepare
     from qplan.engine.summary import Summary
+    from qplan.engine.survey import completing_faults
     from qplan.output.terminal import show_result
     from qplan.scenario.loading import load_mapping
 
@@ -50,7 +51,9 @@ def solve(
     if metrics:
         scenario["metrics"] = metrics
     status = ExitStatus.DONE
-    for each in load_mapping(scenario, _SOURCE).scenarios:
+    with completing_faults():
+        file = load_mapping(scenario, _SOURCE)
+    for each in file.scenarios:
         job = prepare(each)
         summary = Summary(job)
         for number in range(job.batch_count):

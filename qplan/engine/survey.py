@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from qplan.engine.asks import ARGUMENT_RULES, all_formulas, asks_in, bad_argumen
 from qplan.engine.figures import Figures, as_column
 from qplan.engine.sizing.line import starting_values
 from qplan.engine.table import Column
-from qplan.language.errors import Faults, Location, refusal
+from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.language.formula import Formula
 from qplan.language.suggest import did_you_mean
 from qplan.models.arrays import Mask
@@ -18,10 +19,14 @@ from qplan.models.metrics import BOUNDS
 from qplan.models.registry import METHODS
 from qplan.models.solver import Accuracy, Solver
 from qplan.scenario.bounds import bounds_fault
+from qplan.scenario.limits import DEFAULT_MAX_RUNS
+from qplan.scenario.loading import PartlyLoadedError
 from qplan.scenario.plan import Requirement, Scenario
-from qplan.sweep.expanding import Group
-from qplan.sweep.grid import positions
+from qplan.sweep.expanding import Group, expand
+from qplan.sweep.grid import positions, run_total
 from qplan.sweep.inputs import out_of_bounds, steps_after, violations
+
+_FIRST_RUNS = 10_000
 
 
 def unmatched(requirement: Requirement) -> tuple[Location, str, str]:
@@ -31,6 +36,24 @@ def unmatched(requirement: Requirement) -> tuple[Location, str, str]:
         "no run meets this 'when', so its check would never apply",
         "widen it, or remove the requirement",
     )
+
+
+@contextmanager
+def completing_faults() -> Iterator[None]:
+    """Around the loading of a file: adds to its faults those in the inputs of its first runs, to show all at once."""
+    try:
+        yield
+    except PartlyLoadedError as error:
+        found = list(error.faults)
+        for scenario in error.scenarios:
+            survey = Survey(scenario)
+            total = run_total(scenario.axes)
+            for group in expand(scenario, np.arange(min(total, _FIRST_RUNS))) if total <= DEFAULT_MAX_RUNS else ():
+                # What is NaN follows from a fault that is reported already.
+                survey.check_inputs(group, {name for name, values in group.inputs.items() if np.isnan(values).any()})
+            lines = {(fault.location.file, fault.location.line) for fault in error.faults}
+            found += [each for each in survey.faults.found if (each.location.file, each.location.line) not in lines]
+        raise InputError(*found) from None
 
 
 class Survey:
@@ -54,7 +77,7 @@ class Survey:
         if exclude and exclude.names & unknown:
             message = f"'{min(exclude.names & unknown)}' is not known until the run is sized, so it cannot exclude it"
             self.faults.add(exclude.location, message, "put this condition under 'where'")
-        self._check_inputs(group, unknown)
+        self.check_inputs(group, unknown)
         self._check_arguments(group, unknown)
         self._never_matched = [each for each in self._never_matched if not self._may_match(group, each.when, unknown)]
         if len(self.faults.found) > found:
@@ -80,7 +103,7 @@ class Survey:
                     self.faults.add(chart.location, f"there is no column '{name}' to chart", help)
         self.faults.raise_any()
 
-    def _check_inputs(self, group: Group, unknown: set[str]) -> None:
+    def check_inputs(self, group: Group, unknown: set[str]) -> None:
         variant = group.variant
         computed = [step.name for step in variant.steps if step.needs]
         sound = np.ones(len(group), dtype=bool)

@@ -23,8 +23,8 @@ def checked_argument(name: str, symbol: Symbol, given: Formula) -> Formula:
     value, help = argument.constant, example_call(name, symbol)
     if value is None:
         return argument
-    if symbol.argument == "quantile" and not 0 <= value <= 1:
-        if 1 < value <= 100:
+    if symbol.argument == "quantile" and not 0 < value < 1:
+        if 1 < value < 100:
             help = f"write {value:.12g}% or {value / 100:.12g}"
         raise refusal(argument.location, f"a quantile lies between 0 and 1, but this is {value:.12g}", help)
     if value < 0:

@@ -105,6 +105,7 @@ class _Compiler:
 
     def name(self, node: syntax.Name) -> Formula:
         symbol = self.symbol(node)
+        symbol = symbol.alone or symbol
         if symbol.argument:
             raise self.source.refusal(node, f"'{node.name}' needs an argument", example_call(node.name, symbol))
         if symbol.text:
@@ -112,9 +113,10 @@ class _Compiler:
             raise self.source.refusal(node, f"'{node.name}' is text, not a number", help)
         return Formula(self.source.text_of(node), self.source.locate(node), (symbol.name,), symbol.dimension)
 
-    def unit(self, node: syntax.UnitWord) -> Formula:
+    def unit(self, node: syntax.UnitWord, *, after_number: bool = False) -> Formula:
         word = node.word
-        if node.end and self.scope.knows(word):
+        is_a_name = word in self.scope.var_names if after_number else self.scope.names_a_number(word)
+        if node.end and is_a_name:
             help = f"rename '{word}'; or write ({word}) for its value, with * or / before it"
             raise self.source.refusal(node, f"'{word}' is both a name and a unit here", help)
         if word not in UNITS:
@@ -125,7 +127,8 @@ class _Compiler:
 
     def quantity(self, node: syntax.Quantity) -> Formula:
         formula = self.compile(node.amount)
-        for unit in map(self.unit, node.units):
+        for word in node.units:
+            unit = self.unit(word, after_number=True)
             formula = self.combine(node, "*", [formula, unit], unit.dimension)
         location = self.source.locate(node)
         if node.noun:
@@ -136,7 +139,8 @@ class _Compiler:
 
     def check_noun(self, noun: syntax.Name, operator: str) -> None:
         help = why_not_a_noun(noun.name)
-        if self.scope.knows(noun.name) and not (help and operator == "/"):
+        is_a_name = self.scope.names_a_number(noun.name) and noun.name != self.scope.subject
+        if is_a_name and not (help and operator == "/"):
             help = f"write '{operator} {noun.name}' to use its value, or leave the word out"
             raise self.source.refusal(noun, f"'{noun.name}' is a name, so it cannot stand here as a noun", help)
         if help:
@@ -170,7 +174,11 @@ class _Compiler:
 
     def arithmetic(self, span: Span, operator: str, left: Formula, right: Formula) -> Formula:
         if operator in "+-":
-            left, right = alike([left, right], "add" if operator == "+" else "subtract")
+            verb = "add" if operator == "+" else "subtract"
+            unlike = left.figure and right.figure and left.dimension != right.dimension
+            if unlike and (self.is_never_a_time(left) or self.is_never_a_time(right)):
+                raise mismatch(left, right, verb)
+            left, right = alike([left, right], verb)
             dimension = left.dimension
         elif operator in "*/":
             dimension = left.dimension * right.dimension ** (1 if operator == "*" else -1)
@@ -182,6 +190,11 @@ class _Compiler:
             if not (-100 <= dimension.time <= 100 and -100 <= dimension.data <= 100):
                 raise refusal(right.location, f"this power of {left.dimension} is too large")
         return self.combine(span, operator, [left, right], dimension)
+
+    def is_never_a_time(self, formula: Formula) -> bool:
+        """A typed number or a var can be a bare time or rate; a figure such as `utilization` cannot."""
+        reads_figures = bool(formula.calls) or any(name not in self.scope.var_names for name in formula.names)
+        return reads_figures and formula.dimension == PLAIN
 
     def logic(self, span: Span, operator: str, conditions: list[Formula]) -> Formula:
         if len(conditions) == 1:
@@ -196,17 +209,26 @@ class _Compiler:
         if text_test := self.text_comparison(node):
             return [text_test]
         conditions = []
-        pairs = zip(pairwise(node.operands), pairwise(self.each(node.operands)), node.operators, strict=True)
+        # In `servers <= 20 servers`, what is compared is the subject.
+        subject = next((each.name for each in node.operands if isinstance(each, syntax.Name)), "")
+        operands = _Compiler(self.source, replace(self.scope, subject=subject)).each(node.operands)
+        pairs = zip(pairwise(node.operands), pairwise(operands), node.operators, strict=True)
         for (first, second), (left, right), operator in pairs:
             for side, other in ((left, right), (right, left)):
-                # A typed number or a var can be a bare time; a figure such as `utilization` cannot.
-                is_figure = side.calls or any(name not in self.scope.var_names for name in side.names)
-                if is_figure and side.dimension == PLAIN != other.dimension and (side.figure or other.constant):
+                if self.is_never_a_time(side) and other.dimension != PLAIN and (side.figure or other.constant):
                     raise mismatch(side, other, "compare")
+                self.check_percent_sign(side, other)
             left, right = alike([left, right], "compare")
             condition = self.combine(Span(first.start, second.end), operator, [left, right])
             conditions.append(replace(condition, is_condition=True, noun=None, sides=(left, operator, right)))
         return conditions
+
+    def check_percent_sign(self, figure: Formula, limit: Formula) -> None:
+        """`utilization <= 85` would hold for every run."""
+        value = limit.constant or 0
+        if self.scope.is_share(figure.figure) and limit.text.replace(".", "").isdigit() and 2 < value <= 100:
+            message = f"'{figure.text}' lies between 0 and 1, so this comparison with {limit.text} says nothing"
+            raise refusal(limit.location, message, f"write {limit.text}% or {value / 100:.12g}")
 
     def text_comparison(self, node: syntax.Chain) -> Formula | None:
         if node.operators not in (("==",), ("!=",)):

@@ -18,6 +18,7 @@ _NOT_NOUNS = {
     r"[kmgt]i?(b|bits?|bytes?|bps)|octets?": "data is in bit, B, kB, MB, GB, KiB, MiB or GiB, and bps to Tbps",
     r"bp|pc|pp|permille|percents|percentage|nines": "write a share as 0.8, 80% or 1 ppm",
     r"ccs": "give traffic in erlangs: 36 CCS are 1 erlang",
+    r"o+|l+": "a number takes the digits 0 and 1, not the letters O and l",
     r"pi|squared|cubed|half|halves|thirds?|tenths?": "write it out with numbers and operators",
 }
 

@@ -17,17 +17,18 @@ from qplan.language.units import DATA, DIVISOR_UNITS, MULTIPLIERS, SHARES, TIME,
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
-def parse(text: str, location: Location) -> Expression:
+def parse(text: str, location: Location, phrases: Collection[str] = ()) -> Expression:
+    """`phrases` may stand before a dot as one name, whatever characters they hold."""
     if len(text) > MAX_LENGTH:
         raise refusal(location, f"the expression is longer than {MAX_LENGTH:,} characters", "split it up with `vars`")
-    parser = _Parser(Source(text, location))
+    parser = _Parser(Source(text, location), phrases)
     return Expression(text, location, parser.whole(), frozenset(parser.names))
 
 
 class _Parser:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, phrases: Collection[str]) -> None:
         self.source = source
-        self.tokens = tokenize(source)
+        self.tokens = tokenize(source, phrases)
         self.position = 0
         self.depth = 0
         self.names: set[str] = set()
@@ -214,10 +215,12 @@ class _Parser:
                 arguments.append(self.either())
         inside = [comma for comma in commas if self.splits_number(comma)]
         for comma in inside:
-            # min(1,500) can only be two arguments; min(x, 1,500) and round(1,5) can be read either way.
+            # min(1,500) and round(x*100,1) have two arguments; min(x, 1,500) and round(1,5) can be read either way.
             digits = self.tokens[comma + 1].text
             plainly_a_list = len(inside) == len(commas) and (len(commas) == 1 or len(digits) != 3)
-            if function.name not in ("min", "max") or not plainly_a_list or re.match(r"0[0-9]", digits):
+            if function.name == "round":
+                plainly_a_list = len(arguments) == 2 and not isinstance(arguments[0], syntax.Number) and len(digits) < 3
+            if function.name not in ("min", "max", "round") or not plainly_a_list or re.match(r"0[0-9]", digits):
                 raise self.comma_in_number(comma, "; between arguments, put a space after the comma")
         return syntax.Call(function.start, self.closing(opening).end, function, tuple(arguments))
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from qplan.language.compiled import MetricCall
 from qplan.language.units import PLAIN, Dimension
 
 
@@ -17,6 +18,10 @@ class Symbol:
     states: Collection[str] = ()
     """What a `state` argument may be, or the values of a text, if they are known."""
     text: bool = False
+    share: bool = False
+    """It lies between 0 and 1."""
+    alone: "Symbol | None" = None
+    """What a function's name stands for without an argument, where a user's metric shares it."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,16 @@ class Scope:
     unavailable: Mapping[str, str] = field(default_factory=dict)
     """Names that exist but cannot be used here, each with the reason."""
     var_names: Collection[str] = ()
+    subject: str = ""
+    """The name whose value the expression gives. There it can only be a noun: `servers: 4 servers`."""
 
-    def knows(self, name: str) -> bool:
-        return name in self.var_names or name in self.symbols or name in self.unavailable
+    def is_share(self, figure: str | MetricCall | None) -> bool:
+        symbol = self.symbols.get(figure.name if isinstance(figure, MetricCall) else figure or "")
+        if symbol and symbol.alone and isinstance(figure, str):
+            symbol = symbol.alone
+        return symbol is not None and symbol.share
+
+    def names_a_number(self, word: str) -> bool:
+        """Whether a word that stands as a unit or a noun could also be meant as a factor."""
+        symbol = self.symbols.get(word)
+        return word in self.var_names or word in self.unavailable or bool(symbol and not symbol.text)

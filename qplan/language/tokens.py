@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -58,8 +58,10 @@ class Token(Span):
     value: Fraction | float = 0.0
 
 
-def tokenize(source: Source) -> list[Token]:
+def tokenize(source: Source, phrases: Collection[str]) -> list[Token]:
     text = plain_characters(source.text)
+    present = sorted((re.escape(each) for each in phrases if f"{each}." in source.text), key=len, reverse=True)
+    dotted = re.compile(rf"(?:{'|'.join(present)})\.{_LETTER}\w*") if present else None
     tokens: list[Token] = []
     position = 0
     while position < len(text):
@@ -67,7 +69,8 @@ def tokenize(source: Source) -> list[Token]:
             position += 1
             continue
         after_number = bool(tokens) and tokens[-1].kind == "number" and tokens[-1].end == position
-        token = _token(source, text, position, after_number)
+        match = dotted and dotted.match(source.text, position)
+        token = Token(*match.span(), "name", match[0]) if match else _token(source, text, position, after_number)
         tokens.append(token)
         if token.kind == "word" and token.text in STATE_FUNCTIONS:
             tokens.extend(_state_argument(source, text, token.end))

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qplan.language.errors import Faults, Location, refusal
-from qplan.language.formula import parse
 from qplan.scenario.coded import Coded
 from qplan.scenario.layers import CASE, Given, Layer
+from qplan.scenario.limits import MAX_VARIANTS
 from qplan.scenario.names import RATES_IN_N, Names, Target
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
 from qplan.scenario.plan import Axis
-from qplan.scenario.quantities import Quantities, scalar
+from qplan.scenario.quantities import Quantities, names_in, scalar
 from qplan.scenario.ranges import Listed, Progression, spelled_range, split_range, whole_range
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 1_000_000
 _OWN_COLUMN = ("model",)
+_TEXT_OR_RANGE = ("join_probability", "initial")
+"""A formula in n and a chain's state are text, but a range may still list them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,14 @@ def sweep_axis(target: Target, given: Given, index: int, quantities: Quantities,
     builder = _Builder(index, Layer.SWEEP, quantities)
     for item in items:
         with faults.collecting():
-            inner = _progression(item, target, quantities) if target.numeric else None
-            if inner and inner.length > _MOST_LISTED:
-                raise refusal(item.location, "this range is too long for a list", "give it alone, without [...]")
+            inner = _progression(item, target, quantities) if target.numeric or target.key in _TEXT_OR_RANGE else None
+            if inner and inner.length > (_MOST_LISTED if target.numeric else MAX_VARIANTS):
+                raise refusal(item.location, "this range is too long for a list", "sweep a var over it, without [...]")
             for value in inner.at(np.arange(inner.length)) if inner else (builder.read(target, item),):
-                builder.add([(target, given.key, item, value)])
+                if inner and not target.numeric:
+                    builder.add([(target, given.key, Scalar(f"{value:.15g}", item.location), None)])
+                else:
+                    builder.add([(target, given.key, item, value)])
     draft = builder.draft(target.name)
     return draft if draft.axis.length else broken_axis(target, given)
 
@@ -82,13 +87,15 @@ def broken_axis(target: Target, given: Given) -> Draft:
 
 def _progression(node: Node, target: Target, quantities: Quantities) -> Progression | None:
     if isinstance(node, Entries):
+        if "from" not in node.values:
+            raise refusal(node.location, f"'{target.name}' cannot be a distribution")
         return spelled_range(node, target.dimension(quantities), quantities, whole=target.whole)
     ends = split_range(node)
     return whole_range(scalar(node), ends, target.dimension(quantities), quantities) if ends else None
 
 
 def listed_cases(node: Items, names: Names, pinned: Collection[str], quantities: Quantities, faults: Faults) -> Draft:
-    """`pinned` keys are set on the command line, which overrides the cases."""
+    """`pinned` keys are set by something that overrides the cases."""
     if not node.items:
         raise refusal(node.location, "there are no cases here")
     builder = _Builder(0, Layer.CASE, quantities)
@@ -152,7 +159,7 @@ def table_cases(table: "TableCases", names: Names, pinned: Collection[str], quan
 
 
 def _varies_with_n(node: Node) -> bool:
-    return not isinstance(node, Scalar) or "n" in parse(node.text, node.location).names
+    return not isinstance(node, Scalar) or "n" in names_in(node)
 
 
 class _Builder:
@@ -170,7 +177,7 @@ class _Builder:
         """The node's number, or None where it is an option or depends on other values."""
         if not target.numeric or (target.key in RATES_IN_N and _varies_with_n(node)):
             return None
-        return self._quantities.try_constant(node, target.dimension(self._quantities))
+        return self._quantities.try_constant(node, target.dimension(self._quantities), target.name)
 
     def label(self, name: str, text: str) -> None:
         self._labels.setdefault(name, {})[len(self._chosen)] = text

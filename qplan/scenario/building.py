@@ -5,16 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from qplan.language.errors import Faults
-from qplan.language.formula import Symbol, parse
+from qplan.language.formula import Symbol
 from qplan.language.units import time_unit
 from qplan.models.parameters import PARAMETERS
 from qplan.scenario import questions, size
+from qplan.scenario.document import normal_key
 from qplan.scenario.keys import Keys, Shared
 from qplan.scenario.layers import VAR, Given, Layer, givens_of, merge
 from qplan.scenario.names import SCENARIO_WIDE, Names
 from qplan.scenario.nodes import Entries, Node, Scalar
 from qplan.scenario.plan import Scenario, SearchRange
 from qplan.scenario.quantities import Quantities, scalar
+from qplan.scenario.shaping import shaping_vars
 from qplan.scenario.symbols import Symbols
 from qplan.scenario.variables import resolve_vars
 from qplan.scenario.variants import build_variants
@@ -39,7 +41,8 @@ class ScenarioBuilder:
         """The key that each setting from the command line went to."""
         self._pinned = self._apply(settings)
         self._quantities = Quantities(self._unit("time_unit", "s"))
-        self.shared = Shared(self._quantities, folder, faults)
+        self._quantities.learn_parts(self._names.parts)
+        self.shared = Shared(self._quantities, folder, faults, shaping_vars=shaping_vars(merged | self.fixed))
         self.models: tuple[str, ...] = ()
 
     def build(self, name: str) -> Scenario | None:
@@ -51,6 +54,11 @@ class ScenarioBuilder:
         self._check_without_models()
         return None
 
+    def knows_runs(self, scenario: Scenario) -> bool:
+        """False where a fault leaves open which runs there are, or what is sized in them."""
+        sized = len(scenario.sizing.ranges) if scenario.sizing else 0
+        return sized == len(self.variation.sought) and bool(scenario.exclude) == ("exclude" in self._wide)
+
     def _check_without_models(self) -> None:
         """Finds what else it can, so that one fault does not hide the others."""
         self._quantities.broken |= set(self._names.vars) - self._quantities.vars.keys()
@@ -58,11 +66,9 @@ class ScenarioBuilder:
         for key, given in self.fixed.items():
             if key in PARAMETERS and key != "initial" and given.node:
                 keys.define(key, PARAMETERS[key], given.node)
-        formulas = [given.node for given in self._merged("metrics").values()]
-        for node in (*formulas, *questions.each_of(self._node("require")), self._node("exclude")):
-            with self._faults.collecting():
-                if isinstance(node, Scalar):
-                    parse(node.text, node.location)
+        metrics = self._merged("metrics")
+        asked = [*(given.node for given in metrics.values()), *map(self._node, ("require", "exclude", "size"))]
+        questions.check_spelling(asked, {*self._names.vars, *metrics}, self._quantities, self._faults)
 
     def _build(self, name: str) -> Scenario | None:
         faults, quantities, variation = self._faults, self._quantities, self.variation
@@ -84,6 +90,7 @@ class ScenarioBuilder:
             return None
         self.models = tuple(dict.fromkeys(variant.model.name for variant in variants))
         own_names = {*variables, *self._merged("metrics")}
+        variants = tuple(questions.with_inputs_shown(variant, self._merged("metrics")) for variant in variants)
         scenario = Scenario(
             name=name,
             title=self._own_text("title"),
@@ -110,8 +117,7 @@ class ScenarioBuilder:
         scenario = replace(scenario, requirements=questions.read_requirements(self._node("require"), symbols, faults))
         with faults.collecting():
             if exclude := self._node("exclude"):
-                condition = symbols.compile(questions.all_of(exclude, "or"), "condition", only="inputs")
-                scenario = replace(scenario, exclude=condition)
+                scenario = replace(scenario, exclude=symbols.compile(exclude, "condition", only="inputs"))
         with faults.collecting():
             scenario = replace(scenario, charts=questions.read_charts(self._node("charts")))
         with faults.collecting():
@@ -152,8 +158,8 @@ class ScenarioBuilder:
             if target := self._names.find(typed):
                 pinned[target.key] = Given(value, value.location, Layer.COMMAND_LINE)
                 self.settable[typed] = target.key
-            elif typed in ("time_unit", "report_unit"):
-                self._wide[typed] = Given(value, value.location, Layer.COMMAND_LINE)
+            elif (key := normal_key(typed)) in ("time_unit", "report_unit"):
+                self._wide[key] = Given(value, value.location, Layer.COMMAND_LINE)
                 self.settable[typed] = "model"
         self.fixed = merge([self.fixed, pinned], self._faults)
         return pinned

@@ -1,6 +1,7 @@
 """What a model family's builder works with: the keys of one variant, and a place to declare its inputs."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -15,7 +16,7 @@ from qplan.models.model import Model, StateFunction
 from qplan.models.parameters import PARAMETERS
 from qplan.models.records import Parameter
 from qplan.scenario.bounds import bounds_fault, outside, snap_to_whole
-from qplan.scenario.layers import CASE, VAR, Given, givens_of, merge, rivals
+from qplan.scenario.layers import CASE, VAR, Given, Layer, givens_of, merge, rivals
 from qplan.scenario.nodes import Broken, Entries, Node
 from qplan.scenario.plan import Check, SourceFile, Step, Variant
 from qplan.scenario.quantities import NUMBER, Computed, FormulaInN, Quantities, scalar
@@ -32,6 +33,8 @@ class Shared:
     used: set[str] = field(default_factory=set)
     """The keys that some variant has a use for."""
     set_by_cases: set[str] = field(default_factory=set)
+    shaping_vars: list[str] = field(default_factory=list)
+    """The vars that a distribution reads, each after those that it needs."""
     adopted: dict[str, Given] = field(default_factory=dict)
     """The keys of classes and stations."""
     why_unused: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -116,6 +119,9 @@ class Keys:
         self.givens[name] = self.givens[other]
         self._aliases[name] = other
 
+    def is_sized(self, name: str) -> bool:
+        return name in self.givens and self.givens[name].layer == Layer.SIZE
+
     def has_own(self, name: str) -> bool:
         """Given under this very name, not by `alias`."""
         return name in self.givens and name not in self._aliases
@@ -135,6 +141,8 @@ class Keys:
             self.fix(name, np.nan if default is None else default)
         elif given.node is not None:
             self.define(name, parameter, given.node)
+        elif given.layer == Layer.SIZE and name in self._aliases:
+            self.derive(name, np.positive, self._aliases[name])
         else:
             self.parameters[name] = parameter
             if given.axis is not None:
@@ -147,7 +155,9 @@ class Keys:
         self._locations[name] = node.location
         self.fix(name, np.nan)
         with self.faults.collecting():
-            formula = self.quantities.compile(node, dimension or Dimension(time=int(parameter.time_power)))
+            formula = self.quantities.compile(
+                node, dimension or Dimension(time=int(parameter.time_power)), subject=name
+            )
             self.parameters[name] = parameter
             value = self.quantities.fixed_value(formula)
             if value is None:
@@ -172,6 +182,17 @@ class Keys:
         """The value of a declared input, if it is plainly the same in every run."""
         step = self._steps.get(name)
         return step.compute.value if step and isinstance(step.compute, Fixed) else None
+
+    def settled_vars(self) -> dict[str, float]:
+        """Of the vars that a distribution reads, those with one value in all runs of this variant."""
+        settled: dict[str, float] = {}
+        for name in self.shared.shaping_vars:
+            given = self.givens[VAR + name]
+            with self.quantities.fixing(settled), suppress(InputError):  # A fault is reported with the var.
+                node, dimension = given.node, self.quantities.vars[name]
+                value = self.quantities.try_constant(node, dimension, name) if node else given.value
+                settled |= {} if value is None else {name: value}
+        return settled
 
     def show(self, name: str, parameter: Parameter) -> None:
         """Makes an input a column."""
@@ -205,13 +226,13 @@ class Keys:
             model, method, self._supplied, steps, self.parameters, self._shown, locations, tuple(self._checks)
         )
 
-    def _declared(self, name: str) -> bool:
+    def declares(self, name: str) -> bool:
         return name in self._steps or name in self.parameters
 
     def _declare_vars(self, variables: Mapping[str, Parameter]) -> None:
         for name, parameter in variables.items():
             given = self.givens[VAR + name]
-            if self._declared(name):
+            if self.declares(name):
                 self.faults.add(given.key, f"the var '{name}' has the name of one of this model's inputs", "rename it")
             elif given.node is not None:
                 self.define(name, parameter, given.node, self.quantities.vars[name])
@@ -224,14 +245,14 @@ class Keys:
         """A key that classes took counts as used, and is a column if it varies."""
         for other in dict.fromkeys(other for name, other in self._aliases.items() if name in self.shared.used):
             self.shared.used.add(other)
-            if self.givens[other].axis is not None and not self._declared(other):
+            if self.givens[other].node is None and not self.declares(other):
                 self.number(other, PARAMETERS[other])
 
     def _declare_needed(self) -> None:
         """A parameter that only an expression reads is an input too."""
         while self._needed:
             name, location = self._needed.popitem()
-            if self._declared(name):
+            if self.declares(name):
                 continue
             if name in self.givens and name in PARAMETERS:
                 self.number(name, PARAMETERS[name])

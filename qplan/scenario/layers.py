@@ -41,6 +41,8 @@ class Given:
     key: Location
     layer: Layer
     axis: int | None = None
+    value: float | None = None
+    """What the axis gives in every run of this variant, where that is one number."""
 
     @property
     def location(self) -> Location:

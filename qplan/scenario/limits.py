@@ -17,3 +17,6 @@ MAX_TABLE_BYTES = 500_000_000
 """Of one table, unpacked."""
 
 DEFAULT_MAX_RUNS = 100_000_000
+
+MAX_VARIANTS = 10_000
+"""Combinations of models, options and formulas in one scenario."""

@@ -5,15 +5,23 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from qplan.language.errors import Faults, Location
+from qplan.language.errors import Fault, Faults, InputError, Location
 from qplan.scenario.building import ScenarioBuilder
 from qplan.scenario.document import Document, document_from_mapping, read_document
 from qplan.scenario.layers import VAR, Given, Layer, givens_of
 from qplan.scenario.names import SCENARIO_WIDE
 from qplan.scenario.nodes import Broken, Entries, Items, Node, Scalar
-from qplan.scenario.plan import ScenarioFile, SourceFile
+from qplan.scenario.plan import Scenario, ScenarioFile, SourceFile
 
 _NO_SETTINGS: Mapping[str, str] = MappingProxyType({})
+
+
+class PartlyLoadedError(InputError):
+    """`scenarios` are those whose runs can still be listed, with NaN for each value that is at fault."""
+
+    def __init__(self, faults: Sequence[Fault], scenarios: Sequence[Scenario]) -> None:
+        super().__init__(*faults)
+        self.scenarios = scenarios
 
 
 def load_file(path: Path, settings: Mapping[str, str] = _NO_SETTINGS) -> ScenarioFile:
@@ -34,7 +42,7 @@ def load_document(
         key: Scalar(text, Location("--set", 0, len(key) + 2, len(text), f"{key}={text}"))
         for key, text in settings.items()
     }
-    builders, scenarios = [], []
+    builders, scenarios, listable = [], [], []
     named = _named_scenarios(root, name, faults)
     for scenario_name, own in named:
         builder = ScenarioBuilder(root, own, values, path.parent if path else Path(), faults)
@@ -42,9 +50,11 @@ def load_document(
             _check_used(_own_keys(builder), [builder], faults)
             builders.append(builder)
             scenarios.append(scenario)
+            listable += [scenario] * builder.knows_runs(scenario)
     if builders and len(builders) == len(named):
         _check_used(_default_keys(root, builders), builders, faults)
-    faults.raise_any()
+    if faults.found:
+        raise PartlyLoadedError(faults.found, listable)
     applied = {
         typed
         for each in builders

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from qplan.language.errors import Location, refusal
 from qplan.language.formula import Dimension
 from qplan.language.suggest import did_you_mean
+from qplan.models.metrics import METRICS
 from qplan.models.parameters import PARAMETERS
 from qplan.scenario.document import SCENARIO_KEYS, normal_key
-from qplan.scenario.layers import VAR, Given
+from qplan.scenario.layers import VAR, Given, rivals
 from qplan.scenario.nodes import Entries
 from qplan.scenario.quantities import Quantities, input_dimension
 
@@ -28,6 +29,7 @@ TEXT_KEYS = (
     "routing",
     "jockeying",
     "preemptive",
+    "join_probability",
     "service_distribution",
     "arrival_distribution",
 )
@@ -58,7 +60,9 @@ class Names:
         self.vars = [key.removeprefix(VAR) for key in givens if key.startswith(VAR)]
         containers = [givens[key].node for key in ("classes", "stations") if key in givens]
         self.parts = [part for node in containers if isinstance(node, Entries) for part in node.values]
-        self._initial_is_a_state = initial_is_a_state
+        self.at_stake = [rival for key in (*givens, "arrival_rate", "service_time") for rival in rivals(key)]
+        """The keys that a misnamed column of a table would leave at their fixed values, or missing."""
+        self.worded = (*TEXT_KEYS, "initial") if initial_is_a_state else TEXT_KEYS
 
     def find(self, typed: str) -> Target | None:
         if typed in self.vars:
@@ -66,7 +70,7 @@ class Names:
         part, dot, key = typed.rpartition(".")
         part, key = part.strip("`"), normal_key(key)
         if (part in self.parts and (key in SYSTEM_KEYS or key == "visits")) or (not dot and key in SYSTEM_KEYS):
-            numeric = input_dimension(key) is not None and not (key == "initial" and self._initial_is_a_state)
+            numeric = input_dimension(dot + key) is not None and key not in self.worded
             return Target(part + dot + key, is_var=False, numeric=numeric)
         return None
 
@@ -77,8 +81,10 @@ class Names:
         if normal_key(typed) in SCENARIO_WIDE:
             raise refusal(location, f"'{typed}' cannot differ from run to run", "write one scenario for each value")
         help = did_you_mean(typed, [*self.numeric(), *sorted(SYSTEM_KEYS)])
+        if typed in METRICS and not help:
+            help = "it is a result; put a condition on it under 'where' or 'require'"
         raise refusal(location, f"'{typed}' is neither a parameter nor a var", help or "declare it under 'vars'")
 
     def numeric(self) -> list[str]:
-        own = [*PARAMETERS, "steps", *RATES_IN_N]
+        own = [name for name in (*PARAMETERS, "steps", *RATES_IN_N) if name not in self.worded]
         return [*self.vars, *own, *(f"{part}.{key}" for part in self.parts for key in (*PARAMETERS, "visits"))]

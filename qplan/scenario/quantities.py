@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from qplan.language.errors import Faults, InputError, Location, refusal
-from qplan.language.formula import Dimension, Formula, MetricCall, Scope, Symbol, compile_formula, parse
+from qplan.language.formula import Dimension, Expression, Formula, MetricCall, Scope, Symbol, compile_formula, parse
 from qplan.models.arrays import Array, Inputs, is_constant, run_count
 from qplan.models.metrics import METRICS
 from qplan.models.parameters import PARAMETERS
@@ -23,13 +24,13 @@ RATE = Dimension(time=-1)
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,2})?")
 _INPUT_DIMENSIONS = {name: Dimension(time=int(record.time_power)) for name, record in PARAMETERS.items()}
-_INPUT_DIMENSIONS |= {"steps": NUMBER, "visits": NUMBER, "birth_rate": RATE, "death_rate": RATE}
+_INPUT_DIMENSIONS |= {"steps": NUMBER, "birth_rate": RATE, "death_rate": RATE}
 _RESULTS = dict.fromkeys(METRICS, "it is a result, and here only inputs and vars can be used")
 
 
 def input_dimension(name: str) -> Dimension | None:
     """The dimension of a parameter, also of a part's (`db.servers`); None for any other name."""
-    return _INPUT_DIMENSIONS.get(name.rpartition(".")[2])
+    return NUMBER if name.endswith(".visits") else _INPUT_DIMENSIONS.get(name.rpartition(".")[2])
 
 
 def scalar(node: Node) -> Scalar:
@@ -41,6 +42,14 @@ def scalar(node: Node) -> Scalar:
     if not node.text.strip():
         raise refusal(node.location, "a value is missing here")
     return node
+
+
+def names_in(node: Node | None) -> frozenset[str]:
+    """The names that a value reads; none where it is at fault, which is reported when it is compiled."""
+    try:
+        return parse(node.text, node.location).names if isinstance(node, Scalar) else frozenset()
+    except InputError:
+        return frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +107,27 @@ class Quantities:
         """Names whose definition is at fault; what uses them is passed over."""
         self.bare: Location | None = None
         self.with_unit: Location | None = None
+        self._phrases: set[str] = set()
+
+    def learn_parts(self, names: Iterable[str]) -> None:
+        """Lets `web-1.utilization` be written as its column is called."""
+        self._phrases.update(name for name in names if not re.fullmatch(r"\w+", name))
+
+    def parse(self, node: Node) -> Expression:
+        source = scalar(node)
+        return parse(source.text, source.location, self._phrases)
 
     def input_symbols(self) -> dict[str, Symbol]:
         return {name: Symbol(name, dimension) for name, dimension in (_INPUT_DIMENSIONS | self.vars).items()}
+
+    @contextmanager
+    def fixing(self, values: Mapping[str, float]) -> Iterator[None]:
+        """Within the block, these vars count as having one value."""
+        before, self.fixed = self.fixed, {**self.fixed, **values}
+        try:
+            yield
+        finally:
+            self.fixed = before
 
     def compile(
         self,
@@ -108,17 +135,19 @@ class Quantities:
         expect: Expected,
         symbols: Mapping[str, Symbol] | None = None,
         unavailable: Mapping[str, str] = _RESULTS,
+        *,
+        subject: str = "",
     ) -> Formula:
-        """Without `symbols`, the formula may use parameters and vars."""
-        source = scalar(node)
-        expression = parse(source.text, source.location)
+        """Without `symbols`, the formula may use parameters and vars. `subject` is the name that it gives a value."""
+        expression = self.parse(node)
         if expression.names & self.broken:
             raise InputError
         if symbols is None:
             parts = {name: input_dimension(name) for name in expression.names if "." in name}
             symbols = self.input_symbols() | {name: Symbol(name, each) for name, each in parts.items() if each}
         reasons = {name: reason for name, reason in unavailable.items() if name not in symbols}
-        formula = compile_formula(expression, Scope(symbols, self.time_unit, reasons, self.vars.keys()), expect)
+        scope = Scope(symbols, self.time_unit, reasons, self.vars.keys(), subject.rpartition(".")[2])
+        formula = compile_formula(expression, scope, expect)
         self.saw(formula.bare, formula.with_unit)
         return formula
 
@@ -134,20 +163,20 @@ class Quantities:
             return None
         return float(formula.evaluate(Values({name: np.float64(self.fixed[name]) for name in formula.names})))
 
-    def try_constant(self, node: Node, dimension: Dimension) -> float | None:
+    def try_constant(self, node: Node, dimension: Dimension, subject: str = "") -> float | None:
         # Long lists are mostly plain numbers, which need no parser.
         if isinstance(node, Scalar) and not dimension.data and _PLAIN_NUMBER.fullmatch(node.text):
             value = float(node.text)
             if value and dimension.time:
                 self.saw(node.location, None)
             return value
-        return self.fixed_value(self.compile(node, dimension))
+        return self.fixed_value(self.compile(node, dimension, subject=subject))
 
     def constant(self, node: Node, dimension: Dimension = NUMBER) -> float:
         value = self.try_constant(node, dimension)
         if value is None:
-            message = "this value must be the same in every run, but it uses a parameter or a var that varies"
-            raise refusal(node.location, message, "write the value out; to vary it, list the alternatives in 'cases'")
+            message = "this value must be known before the runs, but it uses a parameter, or a var that varies"
+            raise refusal(node.location, message, "write the value out; to vary it, sweep the alternatives")
         if math.isnan(value):
             raise refusal(node.location, "this is not a number")
         return value

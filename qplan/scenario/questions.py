@@ -1,22 +1,26 @@
 """What a scenario asks of its runs: `metrics`, `require`, `charts`, and how long to simulate."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from qplan.language.errors import Faults, InputError, refusal
-from qplan.language.formula import Formula, Symbol, parse
+from qplan.language.formula import Formula
+from qplan.models.metrics import METRICS
+from qplan.models.parameters import PARAMETERS
 from qplan.models.solver import SimulationSettings
 from qplan.scenario.layers import Given
 from qplan.scenario.nodes import Entries, Items, Node, Scalar
-from qplan.scenario.plan import Chart, Requirement
-from qplan.scenario.quantities import Quantities, scalar
+from qplan.scenario.plan import Chart, Requirement, Variant
+from qplan.scenario.quantities import Quantities, input_dimension, scalar
 from qplan.scenario.symbols import Symbols
 from qplan.scenario.variables import FIXED_COLUMNS
 
 _LOG_AXES: dict[str, Any] = {"true": "y", "false": "none", "x": "x", "y": "y", "both": "both", "none": "none"}
 _LEAST_CUSTOMERS = 1000
+_SURELY_MISSPELT = 0.85
 
 
 def each_of(node: Node | None) -> tuple[Node, ...]:
@@ -24,6 +28,13 @@ def each_of(node: Node | None) -> tuple[Node, ...]:
     if node is None:
         return ()
     return node.items if isinstance(node, Items) else (node,)
+
+
+def with_inputs_shown(variant: Variant, names: Collection[str]) -> Variant:
+    """An input that is listed under `metrics`, such as `waiting_room`, becomes a column."""
+    derived = {step.name for step in variant.steps} - variant.shown.keys() - variant.parameters.keys()
+    listed = {name: PARAMETERS[key] for name in names if name in derived and (key := name.split(".")[-1]) in PARAMETERS}
+    return replace(variant, shown={**variant.shown, **listed})
 
 
 def read_metrics(
@@ -39,14 +50,13 @@ def read_metrics(
             if name in symbols.inputs or name in FIXED_COLUMNS or _is_built_in(name, symbols):
                 if source.text.strip() == name:
                     continue
-                raise refusal(
-                    given.key, f"a metric cannot be called '{name}', as that name is taken", "choose another name"
-                )
-            used = parse(source.text, source.location).names
+                help = "choose another name" + f"; to show the input, write '{name}: {name}'" * (name in PARAMETERS)
+                raise refusal(given.key, f"a metric cannot be called '{name}', as that name is taken", help)
+            used = quantities.parse(source).names
             nodes[name], needs[name] = source, used - {name} if source.text == name else used
         except InputError as error:
             faults.extend(error.faults)
-            if name not in symbols.inputs and name not in symbols.results:
+            if name not in symbols.inputs and not _is_built_in(name, symbols):
                 quantities.broken.add(name)
     formulas = {}
     for name in _in_order(needs, nodes, quantities, faults):
@@ -56,13 +66,14 @@ def read_metrics(
             faults.extend(error.faults)
             quantities.broken.add(name)
         else:
-            symbols.results[name] = Symbol(name, formulas[name].dimension)
+            symbols.add_metric(name, formulas[name])
     return {name: formulas[name] for name in givens if name in formulas}
 
 
 def _is_built_in(name: str, symbols: Symbols) -> bool:
-    """A function's name is taken too; a short alias is free."""
-    return name in symbols.results and symbols.results[name].name == name
+    """A function's name is free, as in `service_level: service_level(20 s)`, and so is a short alias."""
+    symbol = symbols.results.get(name)
+    return symbol is not None and symbol.name == name and not symbol.argument
 
 
 def _in_order(
@@ -84,20 +95,29 @@ def read_requirements(node: Node | None, symbols: Symbols, faults: Faults) -> tu
         formulas = {}
         for key, value in fields.items():
             with faults.collecting():
-                formulas[key] = symbols.compile(all_of(value), "condition")
+                formulas[key] = symbols.compile(value, "condition")
         if formulas.keys() == fields.keys():
             requirements.append(Requirement(formulas["check"], formulas.get("when")))
     return tuple(requirements)
 
 
-def all_of(node: Node, word: str = "and") -> Node:
-    """A list of conditions as one."""
-    if not isinstance(node, Items) or not node.items:
-        return node
-    if len(node.items) == 1:
-        return node.items[0]
-    text = f" {word} ".join(f"({scalar(item).text})" for item in node.items)
-    return Scalar(text, replace(node.items[0].location, length=0))
+def check_spelling(
+    nodes: Iterable[Node | None], own_names: Collection[str], quantities: Quantities, faults: Faults
+) -> None:
+    """Finds the faults in formulas that do not depend on the model, for a scenario whose model is at fault."""
+    for node in nodes:
+        if isinstance(node, Entries):
+            formulas = [node.values.get(key) for key in ("check", "when", "where", "minimize")]
+            check_spelling(formulas, own_names, quantities, faults)
+        elif isinstance(node, Items):
+            check_spelling(node.items, own_names, quantities, faults)
+        elif isinstance(node, Scalar):
+            with faults.collecting():
+                for name in sorted(quantities.parse(node).names):
+                    known = name in METRICS or name in own_names or "." in name or input_dimension(name)
+                    if not known and (meant := get_close_matches(name, METRICS, n=1, cutoff=_SURELY_MISSPELT)):
+                        place = node.location.within(node.text.find(name), len(name))
+                        faults.add(place, f"unknown name '{name}'", f"did you mean '{meant[0]}'?")
 
 
 def read_charts(node: Node | None) -> tuple[Chart, ...]:

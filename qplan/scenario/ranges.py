@@ -106,15 +106,11 @@ def spelled_range(node: Entries, dimension: Dimension, quantities: Quantities, *
     fields = node.values
     first, last = (quantities.exact(fields[end], dimension) for end in ("from", "to"))
     log_scale = "scale" in fields and scalar(fields["scale"]).text == "log"
-    if "count" in fields and "step" in fields:
-        raise refusal(node.key_location("count"), "'step' and 'count' both set the spacing", "keep one of them")
     if "count" in fields:
         return _counted(node, first, last, quantities, whole=whole, log_scale=log_scale)
-    if log_scale or not ("step" in fields or whole):
-        raise refusal(
-            node.location, "this range has no spacing", "add 'count'" if log_scale else "add 'step' or 'count'"
-        )
-    step = quantities.exact(fields["step"], dimension) if "step" in fields else Fraction(1)
+    if log_scale:
+        raise refusal(node.key_location("step"), "a log scale has no even step", "give 'count' in its place")
+    step = quantities.exact(fields["step"], dimension)
     if step == 0 or (step < 0 and last > first):
         raise refusal(fields["step"].location, "this step never leads from 'from' to 'to'")
     step = abs(step) if last >= first else -abs(step)

@@ -30,40 +30,24 @@ class Sought:
 
 
 def read_goal(node: Entries) -> Goal:
-    goals = [goal for goal in _GOALS if goal in node.values]
-    if len(goals) != 1:
-        place = node.key_location(goals[1]) if goals else node.location
-        raise refusal(
-            place,
-            "'size' needs exactly one of least, greatest and minimize",
-            "size: {least: servers, where: mean_wait < 20 s}",
-        )
-    return goals[0]
+    return next(goal for goal in _GOALS if goal in node.values)
 
 
 def read_sought(node: Entries, names: Names) -> list[Sought]:
     """The names to size. They are needed before the models are built, the rest of `size` after."""
     goal, fields = read_goal(node), node.values
-    stray, proper = ("range", "over") if goal == "minimize" else ("over", "range")
-    if stray in fields:
-        raise refusal(node.key_location(stray), f"'{stray}' does not go with '{goal}'", f"use '{proper}'")
-    if goal == "minimize":
-        over = fields.get("over")
-        if over is None or (isinstance(over, Entries) and not over.values):
-            raise refusal(node.key_location(goal), "'minimize' needs the values to try", "add 'over: {servers: 1..20}'")
-        if not isinstance(over, Entries):
-            raise InputError
+    wanted: list[tuple[str, Location, Node | None]]
+    if goal != "minimize":
+        wanted = [(scalar(fields[goal]).text.strip(), fields[goal].location, fields.get("range"))]
+    elif isinstance(over := fields["over"], Entries):
         wanted = [(name, over.key_location(name), span) for name, span in over.values.items()]
     else:
-        if not each_of(fields.get("where")):
-            raise refusal(
-                node.key_location(goal), f"'{goal}' needs a condition", "add one, as in 'where: p_loss < 1e-6'"
-            )
-        wanted = [(scalar(fields[goal]).text.strip(), fields[goal].location, fields.get("range"))]  # type: ignore[list-item]
+        raise InputError
     sought = [Sought(names.resolve(name, location), location, span) for name, location, span in wanted]
     for each in sought:
         if not each.target.numeric:
-            raise refusal(each.location, f"'{each.target.name}' is not a number, so it cannot be sized", "sweep it")
+            help = "size a var that it uses" if each.target.key == "join_probability" else "sweep it"
+            raise refusal(each.location, f"'{each.target.name}' is not a number, so it cannot be sized", help)
         if each.target.is_var and each.range is None:
             help = "add 'range: 0..120' for whole numbers, or 'range: {from: 0, to: 1}' for any"
             raise refusal(each.location, f"sizing the var '{each.target.name}' needs a range", help)

@@ -6,6 +6,7 @@ Inside [...] or {...} a comma cuts `max(a, b)`, `1,000` and `1,5` in two. Lines 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from qplan.language.errors import Faults, Location
 from qplan.scenario.nodes import Broken, Node, Scalar
@@ -34,12 +35,14 @@ def mend_list(items: Sequence[Node], faults: Faults) -> list[Node]:
             groups.append([item])
         if isinstance(item, Scalar) and (depth or "(" in item.text):
             depth = max(depth + item.text.count("(") - item.text.count(")"), 0)
+    # Where no comma has a space after it, the lack of one says nothing.
+    unspaced = all(_adjacent(left, right) for left, right in pairwise(items))
     mended: list[Node] = []
     for group in groups:
         pieces = [piece for piece in group if isinstance(piece, Scalar)]
         unclosed = depth > 0 and group is groups[-1]
         cut = len(pieces) == len(group) > 1 and not unclosed
-        if cut and (is_open_call(pieces[0]) or _is_one_number(pieces, alone=len(groups) == 1)):
+        if cut and (is_open_call(pieces[0]) or _is_one_number(pieces, unspaced=unspaced)):
             mended.append(report_split(pieces, faults))
         else:
             mended.extend(group)
@@ -89,19 +92,22 @@ def _typed(span: Location) -> str:
     return span.source_line[span.column - 1 : span.column - 1 + span.length]
 
 
+def _adjacent(left: Node, right: Node) -> bool:
+    before, after = left.location, right.location
+    return before.column + before.length + 1 == after.column and before.line == after.line
+
+
 def _touch(left: Node, right: Node) -> bool:
     """Whether nothing but a comma stands between two digits."""
-    before, after = left.location, right.location
-    if before.column + before.length + 1 != after.column or before.line != after.line:
+    if not (_adjacent(left, right) and isinstance(left, Scalar) and isinstance(right, Scalar)):
         return False
-    both = isinstance(left, Scalar) and isinstance(right, Scalar)
-    return both and _typed(after)[:1].isdigit() and bool(_ENDS_WHOLE.search(_typed(before)[-40:]))
+    return _typed(right.location)[:1].isdigit() and bool(_ENDS_WHOLE.search(_typed(left.location)[-40:]))
 
 
-def _is_one_number(pieces: Sequence[Scalar], alone: bool) -> bool:
-    """`[1,2,3]` and `[1,5]` are lists. `[1,5, 2,5]`, `[1,000]`, `[1,5 s]` and `[x < 0,5]` are not what they seem."""
+def _is_one_number(pieces: Sequence[Scalar], unspaced: bool) -> bool:
+    """`[0.5,1,2]` and `[1,5]` are lists. `[1,5, 2,5]`, `[1,000]`, `[1,5 s]` and `[x < 0,5]` only seem to be."""
     first, second = pieces[0].text, pieces[1].text
     padded = any(_PADDED.match(piece.text) for piece in pieces[1:]) and not _PADDED.match(first)
     if padded or _COMPARISON.search(first) or (first.isdigit() and _WITH_UNIT.match(second)):
         return True
-    return not alone and bool(_ONE_NUMBER.fullmatch(join(pieces).text))
+    return not unspaced and bool(_ONE_NUMBER.fullmatch(join(pieces).text))

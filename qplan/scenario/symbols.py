@@ -1,14 +1,15 @@
 """The names that metrics and conditions may use: those of any of a scenario's variants."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
-from qplan.language.formula import Dimension, Formula, Symbol, parse
+from qplan.language.formula import Dimension, Formula, Scope, Symbol
 from qplan.models.metrics import METRICS
 from qplan.models.records import Metric
 from qplan.scenario.nodes import Node
 from qplan.scenario.plan import Axis, Variant
-from qplan.scenario.quantities import Expected, Quantities, input_dimension, scalar
+from qplan.scenario.quantities import Expected, Quantities, input_dimension
 
 _MOST_LISTED_PARTS = 50
 
@@ -18,10 +19,10 @@ class Symbols:
         self._quantities = quantities
         self._models = [variant.model for variant in variants]
         self._parts = dict.fromkeys(part for model in self._models for part in model.parts())
+        quantities.learn_parts(self._parts)
         self._part_metrics = {name: each for model in self._models for name, each in model.part_metrics().items()}
-        self.inputs = {
-            name: Symbol(name, text=True) for name in ("model", *(name for axis in axes for name in axis.labels))
-        }
+        labels = [name for axis in axes for name in axis.labels if name not in METRICS]
+        self.inputs = {name: Symbol(name, text=True) for name in ("model", *labels)}
         for variant in variants:
             for name in (*variant.parameters, *(step.name for step in variant.steps)):
                 dimension = quantities.vars.get(name) or input_dimension(name)
@@ -38,7 +39,14 @@ class Symbols:
 
     def _symbol(self, name: str, metric: Metric) -> Symbol:
         states = self._parts.keys() if metric.argument == "state" else ()
-        return Symbol(name, Dimension(time=metric.time_power), metric.argument, states, text=metric.kind == "text")
+        text, share = metric.kind == "text", metric.kind == "share"
+        return Symbol(name, Dimension(time=metric.time_power), metric.argument, states, text, share)
+
+    def add_metric(self, name: str, formula: Formula) -> None:
+        """One of the scenario's own, which may take the name of a function."""
+        share = Scope(self.results, "s").is_share(formula.figure)
+        own, function = Symbol(name, formula.dimension, share=share), self.results.get(name)
+        self.results[name] = replace(function, alone=own) if function and function.argument else own
 
     def _of_part(self, part: str) -> dict[str, Symbol]:
         return {
@@ -56,11 +64,10 @@ class Symbols:
         barred: Mapping[str, str] | None = None,
     ) -> Formula:
         """`barred` names are known, but refused here for the given reason."""
-        source = scalar(node)
         results = dict(self.results)
-        for name in parse(source.text, source.location).names:
+        for name in self._quantities.parse(node).names:
             if (part := name.rpartition(".")[0]) in self._parts:
-                results |= self._of_part(part)
+                results = self._of_part(part) | results
         models = " or ".join(dict.fromkeys(model.name for model in self._models))
         moment = " at a moment in time" if "at_time" in self.inputs else ""
         reasons = dict.fromkeys(METRICS, f"{models} has no such metric{moment}")

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from qplan.language.errors import Faults, InputError
-from qplan.language.formula import Dimension, parse
+from qplan.language.formula import Dimension
 from qplan.models.metrics import METRICS
 from qplan.models.records import Parameter
 from qplan.scenario.layers import Given
 from qplan.scenario.nodes import Node, Scalar
-from qplan.scenario.quantities import NUMBER, Quantities
+from qplan.scenario.quantities import NUMBER, Quantities, names_in
 
 FIXED_COLUMNS = frozenset(
     {"scenario", "model", "label", "status", "binding", "fractional_servers", "accuracy", "solver", "time_unit", "note"}
@@ -41,7 +41,7 @@ def resolve_vars(
         node = defined[name].node
         assert node is not None
         try:
-            formula = quantities.compile(node, "any")
+            formula = quantities.compile(node, "any", subject=name)
         except InputError as error:
             faults.extend(error.faults)
             quantities.broken.add(name)
@@ -60,11 +60,7 @@ def resolve_vars(
 
 
 def _in_order(defined: Mapping[str, Given], quantities: Quantities, faults: Faults) -> list[str]:
-    needs: dict[str, set[str]] = {name: set() for name in defined}
-    for name, given in defined.items():
-        if isinstance(given.node, Scalar) and given.node.text.strip():
-            with faults.collecting():
-                needs[name] = set(parse(given.node.text, given.node.location).names & defined.keys())
+    needs = {name: sorted(names_in(given.node).intersection(defined)) for name, given in defined.items()}
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:

@@ -14,10 +14,10 @@ from qplan.scenario.axes import Draft
 from qplan.scenario.families import queue
 from qplan.scenario.keys import Keys, Shared
 from qplan.scenario.layers import VAR, Given, Layer, merge
+from qplan.scenario.limits import MAX_VARIANTS
 from qplan.scenario.plan import Variant
 from qplan.scenario.quantities import scalar
 
-MAX_VARIANTS = 10_000
 _BUILDERS = {"birth-death": "birth_death", "markov-chain": "chain", "network": "network"}
 
 

@@ -9,13 +9,14 @@ from qplan.language.formula import Dimension
 from qplan.scenario import axes
 from qplan.scenario.keys import Shared
 from qplan.scenario.layers import CASE, VAR, Given, Layer, givens_of, rivals
-from qplan.scenario.names import TEXT_KEYS, Names, Target
+from qplan.scenario.names import Names, Target
 from qplan.scenario.nodes import Broken, Entries, Items, Node
 from qplan.scenario.plan import Axis, Variant
 from qplan.scenario.quantities import input_dimension
 from qplan.scenario.questions import each_of
 from qplan.scenario.ranges import value_nodes
-from qplan.scenario.size import read_sought
+from qplan.scenario.shaping import split_by
+from qplan.scenario.size import Sought, read_sought
 from qplan.scenario.variables import FIXED_COLUMNS
 
 if TYPE_CHECKING:
@@ -29,17 +30,21 @@ class Variation:
 
     def __init__(self, wide: Mapping[str, Given], names: Names, pinned: Mapping[str, Given], shared: Shared) -> None:
         self._wide, self._names, self._pinned, self._shared = wide, names, pinned, shared
-        self._overridden = {rival for key in pinned for rival in rivals(key)}
         self._cases, sweep, size = (wide[key].node if key in wide else None for key in ("cases", "sweep", "size"))
-        if any(isinstance(node, Broken) for node in (self._cases, sweep, size)):
-            raise InputError
-        self.sought = read_sought(size, names) if isinstance(size, Entries) else []
+        faults = Faults()
+        self.sought: list[Sought] = []
+        with faults.collecting():
+            self.sought = read_sought(size, names) if isinstance(size, Entries) else []
         self.sized = {each.target.key: Given(None, each.location, Layer.SIZE) for each in self.sought}
         self.own: dict[str, Given] = {}
         self.inherited: dict[str, Given] = {}
         """The keys that vary, by whether the scenario itself or the file's defaults say so."""
         self._swept = self._read_sweep(sweep) if isinstance(sweep, Entries) else []
-        self._table = self._read_table(self._cases) if isinstance(self._cases, Entries) else None
+        self._table = None
+        with faults.collecting():
+            self._table = self._read_table(self._cases) if isinstance(self._cases, Entries) else None
+        if faults.found or any(isinstance(node, Broken) for node in (self._cases, sweep, size)):
+            raise InputError(*faults.found)
 
     def var_values(self) -> dict[str, list[Node | Dimension]]:
         """For each var that varies, a sample of the values that it takes."""
@@ -60,10 +65,11 @@ class Variation:
 
     def drafts(self) -> list[axes.Draft]:
         quantities, faults, drafts = self._shared.quantities, self._shared.faults, []
+        replaced = self._replaced("cases", {"sweep": [target.key for target, _ in self._swept], "size": self.sized})
         if self._table:
-            drafts.append(axes.table_cases(self._table, self._names, self._overridden, quantities))
+            drafts.append(axes.table_cases(self._table, self._names, replaced, quantities))
         elif isinstance(self._cases, Items):
-            drafts.append(axes.listed_cases(self._cases, self._names, self._overridden, quantities, faults))
+            drafts.append(axes.listed_cases(self._cases, self._names, replaced, quantities, faults))
         if drafts:
             self._note("cases", _keys_of(drafts[0]))
             self._shared.set_by_cases.update(_keys_of(drafts[0]))
@@ -74,7 +80,7 @@ class Variation:
                 faults.extend(error.faults)
                 drafts.append(axes.broken_axis(target, given))
         _check_varied_once([self._pinned, *map(_keys_of, drafts), self.sized], faults)
-        return drafts
+        return [split_by(draft, self._shared.shaping_vars) for draft in drafts]
 
     def drop_idle_axes(self) -> bool:
         """A default sweep of what this scenario's model ignores would only repeat its runs. True if there was one."""
@@ -86,11 +92,16 @@ class Variation:
     def _note(self, source: str, keys: Mapping[str, Given]) -> None:
         (self.inherited if self._wide[source].layer == Layer.DEFAULT else self.own).update(keys)
 
+    def _replaced(self, source: str, others: Mapping[str, Collection[str]]) -> set[str]:
+        """The keys that `source` does not set: those from the command line and, if it is a default, the scenario's."""
+        keys = list(self._pinned)
+        for other, varied in others.items():
+            if varied and source in self._wide and self._wide[other].layer > self._wide[source].layer:
+                keys += varied
+        return {rival for key in keys for rival in rivals(key)}
+
     def _read_sweep(self, sweep: Entries) -> list[tuple[Target, Given]]:
-        replaced = set(self._overridden)
-        if self.sized and self._wide["size"].layer > self._wide["sweep"].layer:
-            replaced.update(rival for key in self.sized for rival in rivals(key))
-        swept = []
+        replaced, swept = self._replaced("sweep", {"size": self.sized}), []
         for typed, given in givens_of(sweep, Layer.SWEEP).items():
             with self._shared.faults.collecting():
                 target = self._names.resolve(typed, given.key)
@@ -103,7 +114,11 @@ class Variation:
         from qplan.scenario.tables.cases import read_cases
 
         inputs = {name: None if name in self._names.vars else input_dimension(name) for name in self._names.numeric()}
-        table = read_cases(node, self._shared.folder, inputs, TEXT_KEYS, self._shared.quantities.time_unit)
+        varied = {rival for key in (*self.sized, *(each.key for each, _ in self._swept)) for rival in rivals(key)}
+        at_stake = [key.removeprefix(VAR) for key in self._names.at_stake if key not in varied]
+        table = read_cases(
+            node, self._shared.folder, inputs, self._names.worded, self._shared.quantities.time_unit, at_stake
+        )
         self._shared.sources.append(table.source)
         return table
 
@@ -140,7 +155,7 @@ def without_clashes(axis: Axis, variants: tuple[Variant, ...], own_names: Collec
         return axis
     taken = {*own_names, *FIXED_COLUMNS, "objective"} - {"label"}
     for variant in variants:
-        taken |= {*variant.shown, *variant.parameters, *(step.name for step in variant.steps), *variant.model.metrics()}
+        taken |= {*variant.shown, *(name for name, metric in variant.model.metrics().items() if not metric.argument)}
         taken |= {f"{figure.part}.{figure.metric}" for figure in variant.model.default_figures() if figure.part}
 
     def renamed(name: str) -> str:

@@ -95,12 +95,12 @@ class _Composer:
             raise refusal(Location(self._source.name), "the file is empty", "'qplan init' writes a starter file")
         return root
 
-    def _node(self, event: Any, is_key: bool = False) -> Node:
+    def _node(self, event: Any, *, as_typed: bool = False, prose: bool = False) -> Node:
         node: Node
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if isinstance(event, yaml.ScalarEvent):
-            node = self._swallowed_item(event) or self._scalar(event, is_key)
+            node = (None if prose else self._swallowed_item(event)) or self._scalar(event, as_typed)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = self._list(event)
         else:
@@ -140,7 +140,7 @@ class _Composer:
         self._faults.add(place, "this item would be read as the rest of the line above", help)
         return Broken(place)
 
-    def _scalar(self, event: Any, is_key: bool) -> Scalar:
+    def _scalar(self, event: Any, as_typed: bool) -> Scalar:
         text, start, end = event.value, event.start_mark, event.end_mark
         if event.style in ("|", ">"):
             line = self._source.lines[min(start.line + 1, len(self._source.lines) - 1)]
@@ -154,7 +154,7 @@ class _Composer:
                 place = self._source.at(start.line, column, len(text))
             else:
                 place = place.within(1, place.length)
-        return Scalar(text if event.style or is_key else _WORDS.get(text, text), place)
+        return Scalar(text if event.style or as_typed else _WORDS.get(text, text), place)
 
     def _list(self, start: Any) -> Items:
         items = []
@@ -168,7 +168,9 @@ class _Composer:
         pairs: list[tuple[Scalar, Node]] = []
         pieces: list[Scalar] = []
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            key, value = self._node(event, is_key=True), self._node(next(self._events))
+            key = self._node(event, as_typed=True)
+            name = key.text.lower() if isinstance(key, Scalar) else ""
+            value = self._node(next(self._events), as_typed=name == "label", prose=name in ("title", "description"))
             bare = start.flow_style and isinstance(value, Scalar) and not value.location.length
             if isinstance(key, Scalar) and bare and pieces and continues(join(pieces), key):
                 pieces.append(key)

@@ -7,7 +7,7 @@ from qplan.models.parameters import PARAMETERS
 from qplan.models.processes.birth_death import BIRTH_RATE, DEATH_RATE, SERVERS, BirthDeath
 from qplan.models.processes.rates import FlatRate, ListedRates
 from qplan.models.records import Parameter
-from qplan.scenario.families.queue import read_moment as read_moment
+from qplan.scenario.families.queue import read_moment
 from qplan.scenario.keys import Keys
 from qplan.scenario.nodes import Items
 from qplan.scenario.quantities import RATE, scalar

@@ -7,6 +7,7 @@ import numpy as np
 
 from qplan.language.errors import InputError, refusal
 from qplan.language.kendall import Notation
+from qplan.models.model import EQUAL_WITHIN, StateFunction
 from qplan.models.parameters import PARAMETERS
 from qplan.models.queue import CustomerClass, Discipline, Queue
 from qplan.models.shape import EXPONENTIAL
@@ -16,6 +17,8 @@ from qplan.scenario.keys import Keys
 from qplan.scenario.nodes import Broken, Entries
 
 Routing = Literal["random", "shortest"]
+
+_STATES_CHECKED = 1000
 
 
 def build(keys: Keys, notation: Notation) -> Queue:
@@ -46,7 +49,6 @@ def build(keys: Keys, notation: Notation) -> Queue:
         keys.show("load_per_server", PARAMETERS["load_per_server"])
     _read_patience(keys, notation)
     read_moment(keys, transient)
-    joining = keys.node("join_probability")
     return Queue(
         name=notation.text,
         arrivals=arrivals,
@@ -55,7 +57,7 @@ def build(keys: Keys, notation: Notation) -> Queue:
         limited_room=notation.capacity != math.inf,
         finite_population=finite_population,
         abandons=notation.abandons,
-        join_probability=keys.state_function(joining) if joining else None,
+        join_probability=_read_joining(keys),
         routing=routing,
         jockeying=jockeying,
         classes=classes,
@@ -101,6 +103,26 @@ def _read_patience(keys: Keys, notation: Notation) -> None:
         keys.number("patience", PARAMETERS["patience"])
     else:
         keys.pass_over("patience", f"nobody abandons {notation.text}", f"write the model as {notation.text}+M")
+
+
+def _read_joining(keys: Keys) -> StateFunction | None:
+    """A formula that is wrong in every run is bad input. One that is wrong in some makes errors of those rows."""
+    node = keys.node("join_probability")
+    if node is None:
+        return None
+    function = keys.state_function(node)
+    known = {name: keys.quantities.fixed.get(name, keys.fixed_value(name)) for name in function.needs}
+    if None not in known.values():
+        limits = [keys.fixed_value(name) or 1 for name in ("capacity", "population") if keys.declares(name)]
+        present = np.arange(min(_STATES_CHECKED, *limits), dtype=float)
+        chances = function({name: np.array([value]) for name, value in known.items()}, present[None])[0]
+        for n, chance in enumerate(chances.tolist()):
+            if not -EQUAL_WITHIN <= chance <= 1 + EQUAL_WITHIN:
+                message = f"join_probability is {chance:.6g} at n = {n}, but must be between 0 and 1"
+                raise refusal(node.location, message, "bound it with min(..., 1) or max(..., 0)")
+            if chance <= EQUAL_WITHIN:
+                break
+    return function
 
 
 def read_moment(keys: Keys, transient: bool) -> None:

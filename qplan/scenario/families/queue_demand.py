@@ -8,7 +8,7 @@ from qplan.models.arrays import Array, Mask
 from qplan.models.parameters import PARAMETERS
 from qplan.models.records import Parameter
 from qplan.scenario.keys import Keys
-from qplan.scenario.layers import Layer, rivals
+from qplan.scenario.layers import rivals
 from qplan.scenario.nodes import Entries, Items
 
 _DURATION = Parameter("for", "the length of a step", "How long a rate of the schedule lasts.", 1, unlimited=True)
@@ -46,6 +46,10 @@ def _unlimited_servers(servers: Array) -> Mask:
     return np.isinf(servers)
 
 
+def _load_on_nobody(load: Array, servers: Array) -> Mask:
+    return np.asarray((load > 0) & (servers == 0))
+
+
 def _prefix(part: str | None) -> str:
     return f"{part}." if part else ""
 
@@ -76,6 +80,8 @@ def read_arrivals(keys: Keys, gap: float | None, part: str | None = None) -> Non
         keys.derive(load, _product, per_server, "servers")
         message = "load_per_server has no meaning with unlimited servers"
         keys.check(per_server, message, "give offered_load or arrival_rate", _unlimited_servers, "servers")
+        message = "servers is 0 although each has a load"
+        keys.check("servers", message, "it may be 0 only with no arrivals", _load_on_nobody, per_server, "servers")
     else:
         keys.derive(per_server, _ratio, load, "servers")
     if given in (load, per_server):
@@ -149,10 +155,13 @@ def read_work(keys: Keys, mean: float | None, part: str | None = None) -> None:
     if part and not own_distribution:
         inherit(keys, part, "service_time")
     given = keys.which(time)
-    if given or mean is None:
-        _declare(keys, given or time)
+    if given:
+        _declare(keys, given)
     else:
-        keys.fix(time, mean)
+        keys.fix(time, np.nan if mean is None else mean)
+        if mean is None:
+            help = "give the mean time to serve one customer; with 'service_time: 1', times count in service times"
+            keys.faults.add(keys.location(time), f"{time} or {rate} is missing", help)
     if given == rate:
         keys.derive(time, np.reciprocal, rate)
     else:
@@ -165,9 +174,6 @@ def inherit(keys: Keys, part: str, name: str) -> None:
         return
     common = next((each for each in rivals(name) if keys.has(each)), None)
     if common:
-        if keys.givens[common].layer == Layer.SIZE:
-            message = f"with classes, '{common}' is the mean of all of them and cannot be sized"
-            raise refusal(keys.givens[common].key, message, f"size '{part}.{common}', or a var that the classes use")
         keys.alias(f"{part}.{common}", common)
 
 
@@ -180,7 +186,13 @@ def add_totals(keys: Keys, parts: list[str]) -> None:
     keys.derive("arrival_rate", _total, *of_each("arrival_rate"))
     keys.derive("offered_load", _total, *of_each("offered_load"))
     keys.derive("load_per_server", _ratio, "offered_load", "servers")
-    keys.derive("service_time", _mixture_mean, *of_each("arrival_rate", "service_time"))
+    shared_work = all(keys.has(name) and not keys.has_own(name) for name in of_each("service_time"))
+    for name in ("service_scv",) if shared_work else ("service_scv", "service_time"):
+        if keys.is_sized(name):
+            message = f"'{name}' is that of all classes together here, so it cannot be sized"
+            raise refusal(keys.givens[name].key, message, f"size '{parts[0]}.{name}', or a var that the classes use")
+    if not keys.is_sized("service_time"):
+        keys.derive("service_time", _mixture_mean, *of_each("arrival_rate", "service_time"))
     keys.derive("service_scv", _mixture_scv, "service_time", *of_each("arrival_rate", "service_time", "service_scv"))
     keys.show("arrival_rate", PARAMETERS["arrival_rate"])
     keys.show("service_time", PARAMETERS["service_time"])

@@ -11,6 +11,8 @@ from qplan.scenario.nodes import Entries, Items, Node
 from qplan.scenario.quantities import NUMBER, RATE, TIME, Quantities, scalar
 
 _SUM_TOLERANCE = 1e-9
+_LARGEST = 1e50
+"""Keeps the higher moments within the range of floats."""
 
 
 def read_distribution(node: Entries, shared: Shared) -> tuple[Shape, float, float]:
@@ -75,8 +77,9 @@ def _items(node: Node) -> tuple[Node, ...]:
 
 def _numbers(node: Node, dimension: Dimension, quantities: Quantities) -> Array:
     values = np.array([quantities.constant(item, dimension) for item in _items(node)])
-    if np.isinf(values).any():
-        raise refusal(node.location, "these values must be finite")
+    sizes = np.abs(values[values != 0])
+    if (sizes > _LARGEST).any() or (dimension.time and (sizes < 1 / _LARGEST).any()):
+        raise refusal(node.location, f"these values must be finite, and 0 or between {1 / _LARGEST:g} and {_LARGEST:g}")
     return values
 
 

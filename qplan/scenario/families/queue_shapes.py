@@ -17,6 +17,7 @@ from qplan.scenario.families.queue_demand import inherit
 from qplan.scenario.families.queue_distributions import read_distribution
 from qplan.scenario.families.queue_slots import read_number
 from qplan.scenario.keys import Keys
+from qplan.scenario.layers import Layer, rivals
 from qplan.scenario.nodes import Entries
 from qplan.scenario.quantities import scalar
 
@@ -35,6 +36,20 @@ def _below_one(scv: Array) -> Mask:
     return scv < 1 - EQUAL_WITHIN
 
 
+def _above_a_third(scv: Array) -> Mask:
+    return scv > 1 / 3 + EQUAL_WITHIN
+
+
+def _spread_layer(keys: Keys, stem: str) -> int:
+    return max((keys.givens[name].layer for name in rivals(f"{stem}_cv") if keys.has(name)), default=-1)
+
+
+def _has_own_spread(keys: Keys, stem: str) -> bool:
+    """A cv that is weaker than the model, or beside a sweep of models, is meant for another one."""
+    model = keys.givens["model"]
+    return model.layer != Layer.SWEEP and _spread_layer(keys, stem) >= model.layer
+
+
 def read_shape(keys: Keys, notation: Notation, side: Side, part: str | None = None) -> tuple[Shape, float | None]:
     """Declares the scv. Returns the shape, and the mean where a distribution fixes one."""
     letter = notation.arrivals if side == "arrival" else notation.service
@@ -46,8 +61,22 @@ def read_shape(keys: Keys, notation: Notation, side: Side, part: str | None = No
         help = f"write {suggestion} for the {side} times in the model, or leave this key out"
         for name in (f"{stem}_{key}", f"{side}_{key}"):
             keys.pass_over(name, f"{notation.text} has no use for '{name}'", help)
+    mapping = keys.givens.get(f"{stem}_distribution")
+    if (
+        mapping
+        and isinstance(mapping.node, Entries)
+        and letter.kind != "PH"
+        and _spread_layer(keys, stem) > mapping.layer
+    ):
+        del keys.givens[f"{stem}_distribution"]
     if _has_mapping_for(keys, stem, letter):
         return _read_mapping(keys, stem, side, letter, notation)
+    if letter.kind == "U" and _has_own_spread(keys, stem):
+        _read_spread(keys, stem, side)
+        message = "a uniform time with this spread would reach below 0"
+        help = "its cv is at most 0.577; for more, write G in the model"
+        keys.check(keys.which(f"{stem}_cv") or "model", message, help, _above_a_third, f"{stem}_scv")
+        return Shape("uniform"), None
     if letter.kind in _FIXED:
         shape, scv = _FIXED[letter.kind]
         keys.fix(f"{stem}_scv", scv)
@@ -94,9 +123,12 @@ def _has_mapping_for(keys: Keys, stem: str, letter: Letter) -> bool:
 
 def _read_mapping(keys: Keys, stem: str, side: Side, letter: Letter, notation: Notation) -> tuple[Shape, float]:
     node = cast(Entries, keys.node(f"{stem}_distribution"))
-    if node not in keys.shared.cache:
-        keys.shared.cache[node] = read_distribution(node, keys.shared)
-    shape, mean, scv = keys.shared.cache[node]
+    settled = keys.settled_vars()
+    cached = node, *settled.items()
+    if cached not in keys.shared.cache:
+        with keys.quantities.fixing(settled):
+            keys.shared.cache[cached] = read_distribution(node, keys.shared)
+    shape, mean, scv = keys.shared.cache[cached]
     if letter.kind == "H" and letter.phases not in (None, len(shape.values)):
         message = f"the model {notation.text} has {letter.phases} branches, but here are {len(shape.values)}"
         raise refusal(node.location, message, "write Hk in the model")

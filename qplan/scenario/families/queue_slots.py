@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qplan.language.errors import InputError
 from qplan.language.kendall import Notation, Slot
 from qplan.models.arrays import Array, Mask
 from qplan.models.parameters import PARAMETERS
 from qplan.models.records import Parameter
+from qplan.scenario.bounds import bounds_fault, outside
 from qplan.scenario.keys import Keys
 from qplan.scenario.layers import Layer, rivals
+from qplan.scenario.nodes import Scalar
 
 _LETTERS = {"servers": "c", "capacity": "K", "population": "N"}
 
@@ -36,6 +39,8 @@ def read_number(keys: Keys, name: str, parameter: Parameter, number: float, mode
     """Declares an input that the notation sets. A key may repeat the number, but not contradict it."""
     message = f"the model {model} sets {name} to {number:g}"
     help = f"write the letter {letter} in the model in place of the number, or leave this key out"
+    if outside(parameter, np.array([number]))[0]:
+        raise InputError(bounds_fault(name, parameter, number, keys.location("model")))
     given = keys.givens.get(name)
     if given is None or given.layer < keys.givens["model"].layer:
         keys.pass_over(name, message, help)
@@ -84,6 +89,9 @@ def _leader(keys: Keys, slots: dict[str, Slot], letter: Slot) -> str:
 
 
 def _leave_out(keys: Keys, notation: Notation, name: str) -> None:
+    given = keys.givens.get(name)
+    if given and isinstance(given.node, Scalar) and given.node.text in ("inf", "∞"):
+        keys.shared.used.add(name)
     if name == "capacity":
         keys.fix(name, math.inf)
         suggestion, what = replace(notation, capacity="K"), "room for everyone"

@@ -37,6 +37,8 @@ def _choose(name: str, node: Node, context: Context) -> Node:
     choice = None if name in context.vars else CHOICES.get(name.rpartition(".")[2])
     if choice and isinstance(node, Items):
         return Items(tuple(_choose(name, item, context) for item in node.items), node.location)
+    if name.endswith("_distribution") and isinstance(node, Entries) and "type" not in node.values:
+        return context.broken(node, f"'{name}' cannot be swept over a range", "list the distributions, or sweep a var")
     return choice.choose(node, context, name) if choice and isinstance(node, Scalar) else node
 
 
@@ -89,6 +91,13 @@ class Case(System):
     model_config = ConfigDict(extra="allow")
 
     label: Text = key("Names the case in the results.")
+    vars: Named[Value] = key("Values for vars, which may also stand directly in the case.")
+
+    @classmethod
+    def conflicts(cls, entries: Entries) -> Iterator[Fault]:
+        nested = entries.values.get("vars")
+        for name in nested.values.keys() & entries.values.keys() if isinstance(nested, Entries) else ():
+            yield Fault(entries.key_location(name), f"this case sets '{name}' twice", "keep one")
 
     @classmethod
     def key_name(cls, typed: str, context: Context) -> str:
@@ -96,6 +105,10 @@ class Case(System):
 
     @classmethod
     def check_others(cls, others: Entries, context: Context) -> Entries:
+        for name, node in others.values.items():
+            if isinstance(node, Entries) and not name.endswith("_distribution"):
+                help = "set vars and parts directly, as in {growth: 5%, db.servers: 2}"
+                others.values[name] = context.broken(node, f"in a case, '{name}' cannot hold a mapping", help)
         checked: Entries = _own_inputs().validate_python(others, context=context)
         return checked
 

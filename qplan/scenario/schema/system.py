@@ -103,7 +103,7 @@ class Period(Section):
     subject = "a period"
     example = "for example {for: 5 min, rate: 3/min}"
 
-    for_: Value = key("How long the period lasts.", required=True, name="for")
+    for_: Value = key("How long the period lasts; the last one needs none.", name="for")
     rate: Value = key("The arrival rate during it.", required=True)
 
 

@@ -63,13 +63,21 @@ class _Request:
 
 
 def read_cases(
-    node: Entries, folder: Path, inputs: Mapping[str, Dimension | None], choices: Collection[str], time_unit: str
+    node: Entries,
+    folder: Path,
+    inputs: Mapping[str, Dimension | None],
+    choices: Collection[str],
+    time_unit: str,
+    at_stake: Collection[str],
 ) -> TableCases:
-    """`inputs` are the names that take numbers (None for any dimension), and `choices` those that take text."""
+    """`inputs` are the names that take numbers (None for any dimension), and `choices` those that take text.
+
+    A header that nearly names an input is refused if that input is `at_stake`, and is a label otherwise.
+    """
     known = [*inputs, *choices]
     requests = _requests(node.values["columns"], known) if "columns" in node.values else {}
     table = read_table(TableSource.of(node, folder), [each.header.text for each in requests.values()] or known)
-    used = _requested(table, requests) if requests else _named_like_inputs(table, known)
+    used = _requested(table, requests) if requests else _named_like_inputs(table, known, at_stake)
     labels = _labels(table, used)
     numeric = {name: column for name, column in used.items() if name in inputs}
     faults, numbers, texts = Faults(), {}, {}
@@ -122,7 +130,7 @@ def _requested(table: Table, requests: Mapping[str, _Request]) -> dict[str, Colu
     return used
 
 
-def _named_like_inputs(table: Table, known: list[str]) -> dict[str, Column]:
+def _named_like_inputs(table: Table, known: list[str], at_stake: Collection[str]) -> dict[str, Column]:
     spellings = {simplified(name): name for name in known}
     faults, used = Faults(), dict[str, Column]()
     for column in table.columns:
@@ -132,7 +140,7 @@ def _named_like_inputs(table: Table, known: list[str]) -> dict[str, Column]:
             faults.add(column.location, f"'{used[name].name}' and '{column.name}' both give {name}", "rename one")
         elif name:
             used[name] = column
-    unused = [name for name in known if not used.keys() & set(rivals(name))]
+    unused = [name for name in known if name in at_stake and not used.keys() & set(rivals(name))]
     for column in table.columns:
         if column not in used.values() and (meant := _near_miss(column, unused)):
             help = f"if it is {meant}, rename it or write columns: {{{meant}: {column.name}}}; "

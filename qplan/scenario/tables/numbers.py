@@ -195,6 +195,9 @@ class _Reading:
         if formula.noun and self.dimension == TIME:
             self.refuse(rows, f"has the unknown unit '{formula.noun[0]}'", "use a unit such as ms, s or min")
             return
+        if formula.noun and not self.is_counted(formula.noun[0]):
+            self.refuse(rows, "is not a number", _NOT_A_NUMBER)
+            return
         if text.count("/") > 1 and formula.dimension == PLAIN:
             self.refuse(rows, "is a date, not a number", _NOT_A_NUMBER)
             return
@@ -202,6 +205,14 @@ class _Reading:
         amounts = amounts if formula.exact is not None else amounts * (formula.constant or 0.0)
         factor = Fraction(1) if formula.exact is None else formula.exact
         self.accept(rows, amounts, factor, formula.dimension if has_unit else None)
+
+    def is_counted(self, noun: str) -> bool:
+        """A word in a few cells is a slip or a date, such as 3 Mar, unless the header or most cells have it too."""
+        stem = noun.lower().removesuffix("s")
+        if stem in self.column.header.lower():
+            return True
+        having = as_mask(pc.match_substring(self.column.cells.texts, stem, ignore_case=True))
+        return bool(having.sum() > max(len(having) / 2, 1))
 
     def finish(self) -> TableColumn:
         filled = self.column.cells.filled()

@@ -13,6 +13,7 @@ _TOTAL = (
     r"(?i:(grand |sub-?|day |daily |week |weekly )?totals?|totale|totaal|sum|summe|gesamt|suma|somme|average|avg) ?:?"
 )
 _FEWEST_UNNAMED = 4
+_FEWEST_UNLABELLED = 10
 
 
 def refuse_totals(labels: Sequence[Column], inputs: Sequence[tuple[Column, Array]]) -> None:
@@ -22,7 +23,9 @@ def refuse_totals(labels: Sequence[Column], inputs: Sequence[tuple[Column, Array
         if last < 2 or not (0 < above < np.inf and np.isclose(values[last], above, rtol=1e-6, atol=0)):
             continue
         named = any(matching(label.cells.texts[last:], _TOTAL)[0] for label in labels)
-        unnamed = last >= _FEWEST_UNNAMED and not any(label.cells.text(last) for label in labels)
+        # Among a few small numbers, such as 1, 2, 3, 4, 10, a sum comes about by chance.
+        by_chance = np.count_nonzero(values[:-1]) < (_FEWEST_UNNAMED if labels else _FEWEST_UNLABELLED)
+        unnamed = not by_chance and not any(label.cells.text(last) for label in labels)
         if named or unnamed:
             help = "take the row of totals out; if it is meant to count, give it a label such as 'combined'"
             raise InputError(column.fault(last, "is the total of the rows above", help))

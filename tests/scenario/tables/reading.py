@@ -24,7 +24,7 @@ def cases(folder, content, **keys):
         content.save(path := folder / "table.xlsx")
     else:
         (path := folder / "table.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_cases(node({"file": path.name, **keys}), folder, INPUTS, ["model"], "s")
+    return read_cases(node({"file": path.name, **keys}), folder, INPUTS, ["model"], "s", INPUTS)
 
 
 def workbook(**sheets):
