@@ -1,5 +1,6 @@
 import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -118,3 +119,21 @@ def test_a_stand_in_with_the_wrong_variance_still_has_the_heavy_traffic_limit():
 def test_few_phases_keep_the_wait_of_bursty_service_at_many_servers():
     formula, near = (Solved(name, "E2", "H2", 390, 400)("mean_wait") for name in ("two-moments", "stand-in"))
     assert near == pytest.approx(formula, rel=0.1)
+
+
+@pytest.mark.parametrize("arrivals", ["pareto", "lognormal", "U", "three sizes", "samples"])
+@pytest.mark.parametrize(("load", "servers", "within"), [(0.4, 1, 0.01), (0.97, 1, 0.01), (3, 4, 0.12)])
+def test_the_stand_in_follows_the_shape_of_the_arrivals(arrivals, load, servers, within):
+    exact, near = (Solved(name, arrivals, "M", load, servers) for name in ("exponential-service", "stand-in"))
+    assert (near("mean_wait"), near("p_wait")) == pytest.approx((exact("mean_wait"), exact("p_wait")), rel=within)
+
+
+def test_a_fixed_service_with_uniform_arrivals_matches_spitzers_series():
+    def shortfall(n):
+        """E[max(n − a sum of 3n gaps, 0)], for gaps uniform from 0 to 5/3."""
+        limit, gaps = Fraction(3 * n, 5), 3 * n
+        terms = ((-1) ** k * math.comb(gaps, k) * (limit - k) ** (gaps + 1) for k in range(int(limit) + 1))
+        return 5 / 3 * float(sum(terms) / math.factorial(gaps + 1))
+
+    expected = sum(shortfall(n) / n for n in range(1, 15))
+    assert Solved("stand-in", "U", "D", 1.2, 3)("mean_wait") == close(expected, rel=1e-3)

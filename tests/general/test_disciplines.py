@@ -61,9 +61,10 @@ def test_no_fifo_tail_is_given_for_another_discipline(model):
         table(f"model: {model}\narrival_rate: 0.5\nservice_time: 1\nmethod: exact\nmetrics: {{t: p_wait_over(2)}}")
 
 
-@pytest.mark.parametrize("model", ["M/D/3", "D/M/2/6", "E2/E3/2", "M/U/1/5"])
+@pytest.mark.parametrize("model", ["M/D/3", "D/M/2/6", "E2/E3/2", "M/U/1/5", "D/D/2/6"])
 def test_blind_orders_share_their_means(model):
-    waits = table(f"sweep: {{model: [{model}, {model}/LIFO, {model}/SIRO]}}\nload_per_server: 0.8\nservice_time: 1")
+    load = 1.3 if model.count("/") == 3 else 0.8
+    waits = table(f"sweep: {{model: [{model}, {model}/LIFO, {model}/SIRO]}}\nload_per_server: {load}\nservice_time: 1")
     assert list(waits["accuracy"]) == ["exact"] * 3
     assert waits["mean_wait"].nunique() == 1
 
@@ -200,3 +201,22 @@ def test_separate_lines_thin_other_arrivals():
     root = float(mpmath.findroot(lambda x: thinned(1 - x) - x, 0.6))
     result = row("model: E2/M/3\narrival_rate: 2.4\nservice_time: 1\nqueues: separate\nrouting: random")
     assert result["mean_response"] == close(1 / (1 - root))
+
+
+def test_the_largest_jobs_keep_their_accuracy_near_full_load():
+    load = 0.9999
+    phipps = mpmath.quad(lambda x: load / 3 / (1 - load * x**2 / 4) ** 2, [0, *(2 - 0.1**n for n in range(7)), 2])
+    assert Solved("by-size", "M", "U", load, discipline="SJF")("mean_wait") == close(float(phipps))
+
+
+def test_sharing_among_a_few_sources_matches_a_tagged_customer():
+    def moves(present):
+        return [] if present == 3 else [(present + 1, (4 - present) / 2), (None, 1), (present - 1, present - 1)]
+
+    found = [1, 3 / 2, 3 / 2 * 2 / 4, 3 / 2 * 2 / 4 / 4]
+    later = survival({1: found[0], 2: found[1]}, moves, 60)
+    assert row("model: M/M/2/inf/4/PS\nthink_time: 2\nservice_time: 1")["p_wait"] == close(
+        (later + sum(found[2:])) / sum(found)
+    )
+    alone = row("model: M/D/1/inf/2/PS\nthink_time: 2\nservice_time: 1")
+    assert alone["p_wait"] == close(1 - 2 / 3 * math.exp(-0.5))

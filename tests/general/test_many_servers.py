@@ -138,3 +138,9 @@ def test_a_figure_out_of_reach_is_an_error_and_not_a_wrong_number():
     assert list(runs["status"]) == ["ok", "error"]
     assert "too close to 1" in runs["note"][1]
     assert math.isnan(runs["mean_wait"][1])
+
+
+def test_unlimited_servers_are_empty_once_every_earlier_customer_has_left():
+    gone = mpmath.quad(lambda u: mpmath.qp(mpmath.exp(-u / 2), mpmath.exp(-0.5)), [0, 1])
+    assert row("model: D/M/inf\narrival_rate: 2\nservice_time: 1")["p_empty"] == close(float(gone))
+    assert row("model: U/D/inf\narrival_rate: 1\nservice_time: 1")["p_empty"] == close(0.25)

@@ -79,3 +79,19 @@ def test_a_load_too_close_to_one_gets_the_heavy_traffic_limit():
     result = row("model: E2/E2/2\nload_per_server: 1 - 1e-11\nservice_time: 1")
     assert result["accuracy"] == "approximate"
     assert result["mean_in_queue"] == close(0.5e11, rel=1e-4)
+
+
+@pytest.mark.parametrize(("load", "capacity"), [(0.999, 20_000), (1, 5_000), (1.01, 3_000), (0.2, 1_500), (40, 900)])
+def test_a_long_stretch_of_like_levels_matches_the_single_server_chain(load, capacity):
+    matrix, chain = (Solved(name, "M", "H3", load, 1, capacity) for name in ("phase-type", "single-server"))
+    assert matrix.plain() == close(chain.plain())
+    counts = (3, 200, capacity // 2, capacity - 1)
+    assert [matrix("p_n", n) for n in counts] == close([chain("p_n", n) for n in counts])
+
+
+@pytest.mark.parametrize("solver", ["phase-type", "exponential-service"])
+@pytest.mark.parametrize("t", [0.3, 4, 200])
+def test_a_tiny_service_level_keeps_its_digits(solver, t):
+    one = (Shape("erlang"), 1.0)
+    expected = Solved("markovian-twin", one, one, 9, 3, 80)("service_level", t)
+    assert Solved(solver, one, one, 9, 3, 80)("service_level", t) == close(expected)

@@ -123,3 +123,11 @@ def test_only_figures_that_depend_on_an_assumed_shape_say_so():
     assert "gamma" in row(queue + "model: M/G/1/9")["note"]
     assert "gamma" in row(queue + "model: M/G/1\nmetrics: {late: p_wait_over(3)}")["note"]
     assert "gamma" in row(queue + "model: M/G/inf\nmetrics: {late: p_response_over(3)}")["note"]
+
+
+def test_a_tiny_service_level_of_a_fixed_time_keeps_its_digits():
+    solved = Solved("single-server-tails", "M", "D", 3, 1, 30)
+    empty, one = solved("p_n", 0), solved("p_n", 1)
+    assert one < 1e-30
+    assert solved("service_level", 0.4) == close(empty + (empty + one) * (math.exp(-1.8) - math.exp(-3)))
+    assert solved("service_level", 2) == close(empty + one + solved("p_n", 2))

@@ -59,6 +59,10 @@ class Answer(ABC):
     def wait_over(self, t: Array) -> Array:
         """The share of those who joined that wait longer than each time, from 0 up."""
 
+    def wait_within(self, t: float) -> float:
+        """The rest of them. Limited room can make it tiny, and there it is summed directly."""
+        return 1 - float(self.wait_over(np.array([t]))[0])
+
     def wait_edges(self, until: float) -> Array:
         """Times between which the wait's tail is smooth."""
         return np.concatenate([np.geomspace(1e-6, 0.1, 12), np.linspace(0.2, 0.9, 8)]) * until

@@ -6,11 +6,14 @@ import numpy as np
 
 from qplan.models.arrays import Array
 from qplan.models.distributions import Continuous, Distribution, distribution
+from qplan.models.distributions.base import NO_CUTS
 from qplan.models.distributions.quadrature import gauss
 from qplan.models.general.conditions import may_be_exponential, note_shapes, open_line, single_server
 from qplan.models.general.means import OneServerMeans
 from qplan.models.metrics import PLAIN
 from qplan.models.solver import Accuracy, Solver
+
+_TAIL_LEVELS = np.exp(-np.arange(1.0, 33))
 
 
 class _Sizes:
@@ -18,7 +21,9 @@ class _Sizes:
 
     def __init__(self, service: Distribution) -> None:
         self.service = service
-        self._sizes, self._weights = sizes, weights = service.quadrature()
+        # At a high load the wait climbs steeply over the very largest jobs, so the panels follow their tail closely.
+        cuts = service.upper_quantile(_TAIL_LEVELS) if isinstance(service, Continuous) else NO_CUTS
+        self._sizes, self._weights = sizes, weights = service.quadrature(cuts)
         self._work_above = service.excess(sizes) + sizes * service.survival(sizes)
         # Jobs of equal size go in order of arrival: earlier ones are ahead, and later ones do not overtake.
         self._work_from = self._work_above + (0 if isinstance(service, Continuous) else sizes * weights)

@@ -1,6 +1,7 @@
 """D/D/c and D/D/c/K, in which nothing is random."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -8,9 +9,7 @@ import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.general.answer import Answer, Run
-from qplan.models.general.conditions import (
-    open_line,
-)
+from qplan.models.general.conditions import BLIND, kept_from_fifo, open_line
 from qplan.models.general.run_by_run import RunByRun
 from qplan.models.metrics import ALL_BUT_BOUNDS
 from qplan.models.model import EQUAL_WITHIN
@@ -83,11 +82,15 @@ class Clockwork(Answer):
         return np.asarray(np.clip(slack, 0, 1))
 
 
+def _nothing_random(queue: Queue, inputs: Inputs) -> Mask:
+    return np.asarray((inputs["arrival_scv"] == 0) & (inputs["service_scv"] == 0))
+
+
 def _reaches(queue: Queue, inputs: Inputs) -> Mask:
     """Among jobs of one size the shortest is the first come, and where nobody waits no discipline matters."""
     in_order = queue.discipline in ("FIFO", "SJF", "SRPT")
     nobody_waits = (inputs["load_per_server"] <= 1 + EQUAL_WITHIN) | (inputs["waiting_room"] == 0)
-    return np.asarray((inputs["arrival_scv"] == 0) & (inputs["service_scv"] == 0) & (nobody_waits | in_order))
+    return np.asarray(_nothing_random(queue, inputs) & (nobody_waits | in_order))
 
 
 SOLVER = Solver(
@@ -102,4 +105,13 @@ SOLVER = Solver(
     solve=partial(RunByRun, Clockwork),
     reaches=_reaches,
     cost="loop",
+)
+OUT_OF_ORDER = replace(
+    SOLVER,
+    name="clockwork-means",
+    covers="D/D/c/K/LIFO, D/D/c/K/SIRO: means, loss and the number present",
+    example={"model": "D/D/2/6/SIRO", "interarrival_time": "2 min", "service_time": "5 min"},
+    accepts=lambda model: SOLVER.accepts(model) and model.discipline in BLIND,
+    gives=kept_from_fifo,
+    reaches=_nothing_random,
 )

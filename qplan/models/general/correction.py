@@ -17,6 +17,7 @@ from qplan.models.distributions.stand_ins import MOST_PHASES, stand_in
 from qplan.models.general.answer import Answer, Run
 from qplan.models.general.phase_type import UnlimitedRoom
 from qplan.models.general.two_moments import TwoMoments
+from qplan.models.general.walk import is_the_queue, walk
 from qplan.models.shape import Shape
 
 STATES = 320
@@ -89,10 +90,8 @@ def _for_steady_service(run: Run, other: Run, solved: Array) -> Array:
     return np.asarray((bulge * shift) ** ((1 - run.service.scv / other.service.scv) ** 3))
 
 
-def correction(run: Run, other: Run, solved: Array) -> Array:
+def _by_moments(run: Run, other: Run, solved: Array) -> Array:
     """The two-moment formula errs alike for a queue and its stand-in, so its ratio carries one to the other."""
-    if float(run.arrivals.quantile(0.0)) * run.servers / run.load >= float(run.service.quantile(1.0)):
-        return np.zeros(2)  # Every service ends before its server's turn comes round again.
     surplus, overlap = other.service.scv - run.service.scv, _overlap(run.service)
     if abs(surplus) <= _SAME_VARIANCE:
         # Moving the overlap only half way then comes closest to simulation.
@@ -101,6 +100,24 @@ def correction(run: Run, other: Run, solved: Array) -> Array:
         _formula(run, run.arrivals.scv, run.service.scv, overlap),
         _formula(run, other.arrivals.scv, other.service.scv, _overlap(other.service)),
     )
-    if surplus > _SAME_VARIANCE:
-        factors *= _for_steady_service(run, other, solved)
+    return factors * _for_steady_service(run, other, solved) if surplus > _SAME_VARIANCE else factors
+
+
+def _by_shape(run: Run, other: Run, solved: Array) -> Array | None:
+    """Waits come from the shortest gaps between arrivals, of which moments say little unless they are gamma."""
+    if isinstance(run.arrivals, Gamma) or run.arrivals is other.arrivals or (real := walk(run)) is None:
+        return None
+    if is_the_queue(run):
+        return real / np.maximum(solved, _TOO_SMALL)
+    between = replace(run, arrivals=other.arrivals)
+    near = walk(between) if run.arrivals.scv else None  # Fixed gaps are the limit of gamma ones.
+    return None if near is None else _by_moments(between, other, solved) * _ratio(real, near)
+
+
+def correction(run: Run, other: Run, solved: Array) -> Array:
+    if float(run.arrivals.quantile(0.0)) * run.servers / run.load >= float(run.service.quantile(1.0)):
+        return np.zeros(2)  # Every service ends before its server's turn comes round again.
+    factors = _by_shape(run, other, solved)
+    if factors is None:
+        factors = _by_moments(run, other, solved)
     return np.asarray(np.minimum(factors, [np.inf, 1 / max(solved[1], _TOO_SMALL)]))

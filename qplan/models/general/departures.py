@@ -1,19 +1,22 @@
 """Waits in a first-come, first-served line whose busy servers move through exponential phases."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from qplan.models.arrays import Array
 from qplan.models.distributions import PhaseType
 from qplan.models.distributions.matrix_exponential import NEGLIGIBLE, MatrixExponential
-from qplan.models.general.answer import OutOfReach
+from qplan.models.general.answer import Answer, OutOfReach
 from qplan.models.markovian.poisson import log_term
 
 _MOST_WORK = 2e10
 _STEP_OVERHEAD = 10_000
+_CANCELS_ABOVE = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,9 @@ class GeometricWait:
     def wait_over(self, t: Array) -> Array:
         return np.asarray(self._wait(t).sum(axis=1))
 
+    def wait_within(self, t: float) -> float:
+        return 1 - float(self._wait(np.array([t])).sum())
+
     def response_over(self, t: float) -> float:
         return float(self._response(np.array([t])).sum())
 
@@ -70,32 +76,71 @@ class CountedWait:
         self._queued, self._served = found, at_once * service.initial
         self._waiting: list[float] = []
         self._present: list[float] = []
+        self._started = [at_once]
         self._tick_cost = found.size * (found.shape[1] / 8 + 2) + _STEP_OVERHEAD
 
     def _tick(self) -> None:
         self._waiting.append(float(self._queued.sum()))
         self._present.append(self._waiting[-1] + float(self._served.sum()))
         moved = self._queued @ self._leaving
+        self._started.append(self._started[-1] + float(moved[:1].sum()))
         self._served = self._served @ self._progress + moved[:1].sum() * self._service.initial
         self._queued = self._queued @ self._silent
         self._queued[:-1] += moved[1:]
         if len(self._queued) and self._queued[-1].max() < NEGLIGIBLE:
             self._queued = self._queued[:-1]
 
-    @np.errstate(all="ignore")
-    def _at(self, chances: list[float], t: float) -> float:
-        mean = self._rate * t
-        needed = int(mean + 9 * math.sqrt(mean)) + 30
-        while len(chances) < needed and not (chances and chances[-1] < NEGLIGIBLE):
-            if len(chances) * self._tick_cost > _MOST_WORK:
+    def _tick_until(self, needed: int, falling: list[float]) -> None:
+        while len(falling) < needed and not (falling and falling[-1] < NEGLIGIBLE):
+            if len(falling) * self._tick_cost > _MOST_WORK:
                 raise OutOfReach("the tail of the wait takes too many steps in so long a line")
             self._tick()
-        kept = np.array(chances[:needed])
-        kept = kept[kept >= NEGLIGIBLE]
-        return float(np.exp(log_term(np.arange(len(kept), dtype=float), np.full(len(kept), mean))) @ kept)
+
+    @np.errstate(all="ignore")
+    def _mean(self, chances: list[float], t: float) -> float:
+        """Over the number of ticks up to t."""
+        ticks = np.arange(len(chances), dtype=float)
+        return float(np.exp(log_term(ticks, np.full(len(ticks), self._rate * t))) @ chances)
+
+    def _enough(self, t: float) -> int:
+        mean = self._rate * t
+        return int(mean + 9 * math.sqrt(mean)) + 30
+
+    def _tail(self, chances: list[float], t: float) -> float:
+        self._tick_until(needed := self._enough(t), chances)
+        return self._mean([chance for chance in chances[:needed] if chance >= NEGLIGIBLE], t)
 
     def wait_over(self, t: Array) -> Array:
-        return np.array([self._at(self._waiting, float(time)) for time in t])
+        return np.array([self._tail(self._waiting, float(time)) for time in t])
+
+    def wait_within(self, t: float) -> float:
+        if (over := self._tail(self._waiting, t)) < _CANCELS_ABOVE:
+            return 1 - over
+        # The chances rise, so ticks beyond the usual reach may still matter.
+        needed = self._enough(t)
+        while True:
+            self._tick_until(needed, self._waiting)
+            within = self._mean(self._started[:needed], t)
+            if needed > len(self._waiting) or special.gammainc(needed, self._rate * t) <= 1e-12 * within:
+                return within
+            needed *= 2
 
     def response_over(self, t: float) -> float:
-        return self._at(self._present, t)
+        return self._tail(self._present, t)
+
+
+class PhaseWaits(Answer):
+    """An answer whose waits are one of the above."""
+
+    @property
+    @abstractmethod
+    def _wait(self) -> GeometricWait | CountedWait: ...
+
+    def wait_over(self, t: Array) -> Array:
+        return self._wait.wait_over(t)
+
+    def wait_within(self, t: float) -> float:
+        return self._wait.wait_within(t)
+
+    def response_over(self, t: float) -> float:
+        return self._wait.response_over(t)

@@ -17,7 +17,7 @@ from qplan.models.general.conditions import (
     may_be_exponential,
     unlimited_room,
 )
-from qplan.models.general.departures import CountedWait, Departures, GeometricWait
+from qplan.models.general.departures import CountedWait, Departures, GeometricWait, PhaseWaits
 from qplan.models.general.renewal import MOST_ROOM, crossings, events_over, table_size
 from qplan.models.general.roots import root
 from qplan.models.general.run_by_run import RunByRun
@@ -29,7 +29,7 @@ _MOST_TICKS_IN_LINE = 2**18
 _EXPONENTIAL = Hyperexponential(np.ones(1), np.ones(1))
 
 
-class ExponentialService(Tabulated):
+class ExponentialService(PhaseWaits, Tabulated):
     """Solves the chain of the numbers that arrivals find, from the top down, by equating crossings.
 
     While all servers are busy, departures are Poisson, and the weights are geometric, or `Crossings` with limited
@@ -126,12 +126,6 @@ class ExponentialService(Tabulated):
             return GeometricWait(departures, np.array([self.p_queue]), np.full((1, 1), math.exp(-self.decay)))
         joins = self.p_at_once + self.p_queue
         return CountedWait(departures, self._found[self._servers : -1, None] / joins, self.p_at_once / joins)
-
-    def wait_over(self, t: Array) -> Array:
-        return self._wait.wait_over(t)
-
-    def response_over(self, t: float) -> float:
-        return self._wait.response_over(t)
 
 
 def _fits(inputs: Inputs) -> Mask:

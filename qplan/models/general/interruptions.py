@@ -4,7 +4,7 @@ import numpy as np
 
 from qplan.models.arrays import Array, Inputs, Mask
 from qplan.models.distributions import distribution
-from qplan.models.general.conditions import exponential_runs, may_be_exponential, note_shapes, open_line, poisson_runs
+from qplan.models.general.conditions import exponential_runs, may_be_exponential, note_shapes, poisson_runs
 from qplan.models.general.insensitive import Twin
 from qplan.models.model import Figure
 from qplan.models.queue import Queue
@@ -25,17 +25,19 @@ def interrupted_alone(service: Shape, scv: Array, rivals: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def interrupted_among(servers: Array, found: Array, rivals: Array) -> Array:
+def interrupted_among(servers: Array, found: Array, rivals: Array, sources: Array | float = np.inf) -> Array:
     """At c exponential servers: the chance that rivals take the number above c before one's own service ends.
 
     The number found is Poisson with mean `found`, cut off below c. With m present, r is the chance of reaching
     m + 1 before leaving; the mean of the products of r is built up beside Erlang's recursion for the weights.
+    With a finite number of `sources`, both rates are those of one idle source.
     """
     chance, rise, top = np.zeros(len(servers)), np.zeros(len(servers)), np.ones(len(servers))
     for present in range(1, int(servers.max(initial=0)) + 1):
-        rise = rivals / (rivals + present - (present - 1) * rise)
+        idle = np.where(np.isinf(sources), 1.0, np.maximum(sources - present, 0))
+        rise = idle * rivals / (idle * rivals + present - (present - 1) * rise)
         chance = np.where(present <= servers, rise * ((1 - top) * chance + top), chance)
-        top = found * top / (present + found * top)
+        top = idle * found * top / (present + idle * found * top)
     return chance
 
 
@@ -44,10 +46,15 @@ class Sharing(Twin):
 
     def value(self, figure: Figure) -> Array:
         inputs, on_arrival = self.inputs, super().value(figure)
-        note_shapes(self, self.queue, inputs, service=True)
-        load, alone = inputs["offered_load"], inputs["servers"] == 1
-        later = interrupted_among(inputs["servers"], load, load)
-        later[alone] = interrupted_alone(self.queue.service, inputs["service_scv"][alone], load[alone])
+        note_shapes(self, self.queue, inputs, arrivals=True, service=True)
+        sources, alone = inputs.get("population", np.inf), inputs["servers"] == 1
+        if self.queue.finite_population:
+            load = inputs["think_rate"] * inputs["service_time"]
+            rivals = load * (sources - 1)
+        else:
+            rivals = load = inputs["offered_load"]
+        later = interrupted_among(inputs["servers"], load, load, sources)
+        later[alone] = interrupted_alone(self.queue.service, inputs["service_scv"][alone], rivals[alone])
         # A job of no size leaves at once, however many are present.
         sized = float(distribution(self.queue.service, 1.0, float(inputs["service_scv"].max())).survival(0.0))
         return on_arrival * sized + (1 - on_arrival) * later
@@ -60,12 +67,14 @@ def _reaches(queue: Queue, inputs: Inputs) -> Mask:
 
 SOLVER = Solver(
     name="chance-of-sharing",
-    covers="M/G/1/K/PS, M/M/c/K/PS: p_wait",
+    covers="M/G/1/K/N/PS, M/M/c/K/N/PS: p_wait",
     method="The chance of finding every server busy, or of seeing them fill during one's service, to 1e-9 relative.",
     reference="Kleinrock, Queueing Systems, vol. 2 (1976), chapter 4",
     example={"model": "M/M/4/PS", "arrival_rate": "30/s", "service_time": "100 ms"},
     accuracy=Accuracy.EXACT,
-    accepts=lambda model: open_line(model) and model.discipline == "PS" and may_be_exponential(model.arrivals),
+    accepts=lambda model: (
+        isinstance(model, Queue) and model.plain and model.discipline == "PS" and may_be_exponential(model.arrivals)
+    ),
     gives=lambda queue: {"p_wait"},
     solve=lambda queue, inputs, request: Sharing(queue, inputs),
     reaches=_reaches,

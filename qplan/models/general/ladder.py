@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -12,12 +12,15 @@ from qplan.models.distributions import PhaseType
 from qplan.models.general.answer import Run
 from qplan.models.general.departures import Departures
 from qplan.models.general.sojourn import sojourn_times
+from qplan.models.general.stretch import Stretch
 
 MOST_STATES_IN_LEVEL = 1_200
 MOST_LEVELS = 50_000
 MOST_ENTRIES = 40_000_000
 _KEPT_ENTRIES = 10_000_000
 _LEVEL_OVERHEAD = 60
+_STEADY_WITHIN = 1e-13
+_CHECK_EVERY = 8
 
 
 @np.errstate(all="ignore")
@@ -74,7 +77,8 @@ class Ladder:
     """A state is the arrival phase, and how many servers are in each service phase.
 
     A level is reduced by folding into it all the trips to lower ones. That does not depend on the room above, so
-    one ladder serves every capacity and only ever grows.
+    one ladder serves every capacity and only ever grows. Some way above c the trips stop changing, and from there
+    any level is reached by powers of one matrix.
     """
 
     def __init__(self, arrivals: PhaseType, service: PhaseType, load: float, servers: int) -> None:
@@ -87,6 +91,7 @@ class Ladder:
         same = np.eye(arrivals.phases)
         self.levels = [Level(1.0, np.ones(len(same)), np.empty((len(same), 0)), np.zeros_like(same))]
         self.entries = 0
+        self._steady: Stretch | None = None
 
         busy = _Busy(np.zeros((1, service.phases)), np.zeros((1, 1)), np.empty(0), np.empty(0))
         self._widen(busy.moves)
@@ -102,27 +107,49 @@ class Ladder:
         self.local = _kron(self._gap, np.eye(len(moves))) + _kron(np.eye(len(self._gap)), moves)
         self._exits = np.repeat(self.arrival_rates, len(moves))
 
-    def _climb(self, up: Array, down: Array) -> None:
+    def _climb(self, up: Array, down: Array) -> Array:
         top = self.levels[-1]
         step = down @ sojourn_times(self.local + top.returns, self._exits)
         below = top.scale + step @ top.below
         growth = float(below.max())
         self.levels.append(Level(top.scale / growth, below / growth, step / growth, step @ up))
         self.entries += 2 * step.size + _LEVEL_OVERHEAD
+        return step
 
     def level(self, number: int) -> Level:
-        while len(self.levels) <= number:
-            self._climb(self.up, self.down)
-        return self.levels[number]
+        while len(self.levels) <= number and not self._steady:
+            step = self._climb(self.up, self.down)
+            if (len(self.levels) - self.servers) % _CHECK_EVERY == 0:
+                before, now = (level.returns for level in self.levels[-2:])
+                if np.all(np.abs(now - before) <= _STEADY_WITHIN * now):
+                    self._steady = Stretch(step)
+        last = self.levels[min(number, len(self.levels) - 1)]
+        if number < len(self.levels):
+            return last
+        assert self._steady
+        scale, below = self._steady.climb(last.scale, last.below, number - len(self.levels) + 1)
+        return replace(last, scale=scale, below=below)
 
-    def descend(self, number: int, weights: Array) -> list[Array]:
-        """The probabilities of every level up to this one, given its weights; by arrival phase, then joint phase."""
+    def descend(self, number: int, weights: Array) -> tuple[list[Array], Array]:
+        """The probabilities of the levels below c, and of those from c up to this one, given its weights.
+
+        Each is by arrival phase, then joint phase.
+        """
         self.level(number)
+        upper = np.empty((0, len(weights)))
+        if self._steady and number >= len(self.levels):
+            last, rows = self.levels[-1], self._steady.descend(weights, number - len(self.levels) + 1)
+            upper, weights = rows[-2::-1] * last.scale, rows[-1]
+            total = upper.sum() + weights @ last.below
+            upper, weights = upper / total, weights / total
         levels = []
         for level in self.levels[number::-1]:
-            levels.append((weights * level.scale).reshape(self.arrivals.phases, -1))
+            levels.append(weights * level.scale)
             weights = weights @ level.step_down
-        return levels[::-1]
+        levels.reverse()
+        free = [level.reshape(self.arrivals.phases, -1) for level in levels[: self.servers]]
+        full = np.vstack([*levels[self.servers :], upper])
+        return free, full.reshape(len(full), self.arrivals.phases, -1)
 
 
 class _Recent(threading.local):

@@ -15,7 +15,7 @@ from qplan.models.general.conditions import (
     may_be_phase_type,
     single_server,
 )
-from qplan.models.general.departures import CountedWait, GeometricWait
+from qplan.models.general.departures import CountedWait, GeometricWait, PhaseWaits
 from qplan.models.general.ladder import MOST_STATES_IN_LEVEL, fits, ladder
 from qplan.models.general.run_by_run import RunByRun
 from qplan.models.general.sojourn import first_passage_down, sojourn_times, stationary
@@ -25,12 +25,11 @@ from qplan.models.solver import Accuracy, Solver
 _SLOW_TO_REBUILD = 1_000_000
 
 
-class LimitedRoom(Tabulated):
+class LimitedRoom(PhaseWaits, Tabulated):
     """The top level, with all below folded in, is a small chain. The loss needs nothing else."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self._servers = int(run.servers)
         levels = ladder(run)
         top = levels.level(int(run.capacity))
         weights = stationary(levels.local + top.returns + levels.up)
@@ -44,8 +43,7 @@ class LimitedRoom(Tabulated):
     @cached_property
     def _levels(self) -> tuple[Array, float, Array]:
         """The time at each level; the chance of finding a free server; that of each state in which one queues."""
-        levels = ladder(self.run).descend(int(self.run.capacity), self._weights)
-        free, full = levels[: self._servers], np.array(levels[self._servers :])
+        free, full = ladder(self.run).descend(int(self.run.capacity), self._weights)
         terms = np.append([level.sum() for level in free], full.sum(axis=(1, 2)))
         return terms, sum(float((self._seen @ level).sum()) for level in free), self._seen @ full[:-1]
 
@@ -70,14 +68,8 @@ class LimitedRoom(Tabulated):
         joins = self.p_at_once + self.p_queue
         return CountedWait(self._departures, self._levels[2] / joins, self.p_at_once / joins)
 
-    def wait_over(self, t: Array) -> Array:
-        return self._wait.wait_over(t)
 
-    def response_over(self, t: float) -> float:
-        return self._wait.response_over(t)
-
-
-class UnlimitedRoom(Answer):
+class UnlimitedRoom(PhaseWaits):
     """From c up, each level's probabilities are those of the level below times one matrix R (Neuts)."""
 
     def __init__(self, run: Run) -> None:
@@ -93,7 +85,7 @@ class UnlimitedRoom(Answer):
 
         weights = stationary(from_above + top.returns)
         weights /= weights @ (top.below + top.scale * (self._ratio @ self._from_here_up))
-        *free, first_full = levels.descend(servers, weights)
+        free, (first_full,) = levels.descend(servers, weights)
         self._free = np.array([level.sum() for level in free])
         self._first_full = first_full.ravel()
         self._at_once = sum(float((arrivals.exits @ level).sum()) for level in free)
@@ -104,8 +96,12 @@ class UnlimitedRoom(Answer):
         self._found = arrivals.exits @ all_full.reshape(first_full.shape)
         by_phase = times.reshape(*first_full.shape, *first_full.shape)
         seen_ratio = np.einsum("a,aibj,b->ij", arrivals.initial, by_phase, levels.arrival_rates, optimize=True)
-        self._wait = GeometricWait(levels.departures, self._found, seen_ratio)
+        self._geometric_wait = GeometricWait(levels.departures, self._found, seen_ratio)
         self._powers = [self._ratio]
+
+    @property
+    def _wait(self) -> GeometricWait:
+        return self._geometric_wait
 
     @property
     def p_at_once(self) -> float:
@@ -120,7 +116,7 @@ class UnlimitedRoom(Answer):
         return self._mean_in_queue
 
     def _level(self, waiting: int) -> Array:
-        level = self._first_full
+        level: Array = self._first_full
         for power in range(waiting.bit_length()):
             if power == len(self._powers):
                 self._powers.append(self._powers[-1] @ self._powers[-1])
@@ -135,12 +131,6 @@ class UnlimitedRoom(Answer):
 
     def p_at_least(self, count: int) -> float:
         return float(self._free[count:].sum() + self._level(max(count - self._servers, 0)) @ self._from_here_up)
-
-    def wait_over(self, t: Array) -> Array:
-        return self._wait.wait_over(t)
-
-    def response_over(self, t: float) -> float:
-        return self._wait.response_over(t)
 
 
 def solve(run: Run) -> Answer:

@@ -20,6 +20,12 @@ _FREE_OF_SHAPE = frozenset({"utilization", "throughput", "p_loss"})
 _QUANTILE_DIGITS = 11
 
 
+def run_of(queue: Queue, inputs: Inputs, row: int) -> Run:
+    names = ("arrival_scv", "service_scv", "offered_load", "servers", "capacity")
+    arrival_scv, service_scv, *numbers = (float(inputs[name][row]) for name in names)
+    return Run(distribution(queue.arrivals, 1.0, arrival_scv), distribution(queue.service, 1.0, service_scv), *numbers)
+
+
 class RunByRun(SteadyState):
     """A figure that the method cannot vouch for makes its run an error, with the reason as a note."""
 
@@ -31,12 +37,6 @@ class RunByRun(SteadyState):
         self._answers: dict[int, Answer] = {}
         self._all = np.arange(len(self.most))
 
-    def _run(self, row: int) -> Run:
-        names = ("arrival_scv", "service_scv", "offered_load", "servers", "capacity")
-        arrival_scv, service_scv, *numbers = (float(self.inputs[name][row]) for name in names)
-        arrivals = distribution(self._queue.arrivals, 1.0, arrival_scv)
-        return Run(arrivals, distribution(self._queue.service, 1.0, service_scv), *numbers)
-
     def _each(self, figure: Callable[..., float], *arguments: Array, rows: Rows | None = None) -> Array:
         chosen = self._all if rows is None else rows
         values = np.zeros(len(chosen))
@@ -45,7 +45,7 @@ class RunByRun(SteadyState):
                 continue
             try:
                 if row not in self._answers:
-                    self._answers[row] = self._method(self._run(row))
+                    self._answers[row] = self._method(run_of(self._queue, self.inputs, row))
                 values[position] = figure(self._answers[row], *(float(column[position]) for column in arguments))
                 if not np.isfinite(values[position]):
                     raise OutOfReach("the inputs are too extreme for floating-point numbers")
@@ -106,9 +106,10 @@ class RunByRun(SteadyState):
         return self._each(lambda answer, t: answer.response_over(t) if t < np.inf else 0, time, rows=rows)
 
     def of_waits(self, metric: str, argument: Array) -> Array:
-        tail = self._response_tail if "response" in metric else self._wait_tail
         if metric == "service_level":
-            return np.maximum(self.p_join * (1 - tail(self._all, argument)), self.p_at_once)
+            in_time = self._each(lambda answer, t: answer.wait_within(t) if t < np.inf else 1, argument)
+            return np.maximum(self.p_join * in_time, self.p_at_once)
+        tail = self._response_tail if "response" in metric else self._wait_tail
         if not metric.endswith("quantile"):
             return tail(self._all, argument)
         mean, at_zero = self.mean_wait / self.service_time, self.p_wait

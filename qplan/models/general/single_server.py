@@ -59,18 +59,29 @@ class LimitedRoom(Tabulated):
     def p_queue(self) -> float:
         return float(self._terms[1:-1].sum())
 
-    def wait_over(self, t: Array) -> Array:
-        """For a fixed service time only: one who finds n present waits n − 1 services and the rest of one."""
+    def _split(self, t: float) -> tuple[float, float]:
+        """For a fixed service time only, the shares that wait at most t, and longer.
+
+        One who finds n present waits n − 1 services and the rest of one.
+        """
         found = self._terms[:-1] / self._terms[:-1].sum()
-        at_start = np.append(found[:2].sum(), found[2:])
-        tails = []
-        for part, whole in zip(*np.modf(t[t < len(found) - 1]), strict=True):
-            n = int(whole) + 1
-            early = special.gammainc(np.arange(n, 0, -1), self.run.load * (1 - part)) @ at_start[:n]
-            tails.append(found[n + 1 :].sum() + early)
-        values = np.zeros(len(t))
-        values[t < len(found) - 1] = tails
-        return values
+        n, load = int(t) + 1, self.run.load
+        if n >= len(found):
+            return 1.0, 0.0
+        at_start, arrivals, sooner = np.append(found[:2].sum(), found[2 : n + 1]), np.arange(n, 0, -1), load * (n - t)
+        early = special.gammainc(arrivals, sooner)
+        late = np.where(
+            early < 0.5,
+            special.gammainc(arrivals, load) - early,
+            special.gammaincc(arrivals, sooner) - special.gammaincc(arrivals, load),
+        )
+        return float(found[:n].sum() + late @ at_start), float(found[n + 1 :].sum() + early @ at_start)
+
+    def wait_within(self, t: float) -> float:
+        return self._split(t)[0]
+
+    def wait_over(self, t: Array) -> Array:
+        return np.array([self._split(time)[1] for time in t.tolist()])
 
 
 class UnlimitedRoom(Answer):

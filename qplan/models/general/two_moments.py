@@ -59,7 +59,7 @@ class TwoMoments(SteadyState):
 
     @property
     def demand(self) -> Array:
-        return self._load
+        return self.inputs["offered_load"]
 
     @property
     def p_at_once(self) -> Array:
