@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
-ORDERS = ("dmy", "mdy", "ymd")
-
 _EPOCH = date(1970, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bat\b")
