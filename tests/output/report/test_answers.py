@@ -1,7 +1,7 @@
 import pytest
 
 from qplan.output.words import answer, describe_run, headline, requirement_sentence, verdict
-from tests.report.results import only, shape, shapes, solve_text
+from tests.output.report.results import only, shape, shapes, solve_text
 
 CASH_MACHINE = "model: M/M/1\narrival_rate: 60/h\nservice_time: 50 s\n"
 

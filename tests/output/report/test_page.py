@@ -7,9 +7,9 @@ import pytest
 
 from qplan.output.html import IndexEntry, sections, write_index, write_report
 from qplan.output.words import answer
-from tests.report.results import SHAPES, page_of, shapes, shapes_page, solve_file, solve_text, text_of
+from tests.output.report.results import SHAPES, page_of, shapes, shapes_page, solve_file, solve_text, text_of
 
-EXAMPLES = SHAPES.parents[2] / "scenarios"
+EXAMPLES = SHAPES.parents[3] / "scenarios"
 
 
 def test_the_page_opens_with_the_verdict_and_the_answers():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.report.results import shapes_page
+from tests.output.report.results import shapes_page
 from tests.tools import program
 
 PHONE, DESKTOP, PAPER = 360, 1200, 690

@@ -6,7 +6,7 @@ import pytest
 from qplan.output.html.charts.choice import choose_charts
 from qplan.output.html.drawing.draw import draw
 from qplan.output.html.drawing.shapes import HeatMap
-from tests.report.results import only, shape, text_of
+from tests.output.report.results import only, shape, text_of
 
 
 def charts(file, name):

@@ -8,8 +8,8 @@ import yaml
 from openpyxl import load_workbook
 
 import qplan
+from tests.output.workbook.books import all_text, book, make
 from tests.tools import program
-from tests.workbook.books import all_text, book, make
 
 RESULTS = {
     "Utilization": "utilization",

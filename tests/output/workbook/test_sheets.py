@@ -14,7 +14,7 @@ from openpyxl import Workbook, load_workbook
 from qplan import __version__
 from qplan.engine import results, summary
 from qplan.output.workbook import pages, writer
-from tests.workbook.books import all_text, book, csv_rows, make, records
+from tests.output.workbook.books import all_text, book, csv_rows, make, records
 
 PLAN = """
 title: Edge gateway

@@ -9,7 +9,7 @@ from qplan.engine.results import Comparison
 from qplan.engine.table import Column
 from qplan.output.words import quantity, unit_label
 from qplan.output.words.wording import Wording
-from tests.report.results import shape
+from tests.output.report.results import shape
 
 TIME = Column("mean_wait", "metric", "number", "mean wait", time_power=1)
 GIVEN_TIME = Column("service_time", "input", "number", "service time", time_power=1)

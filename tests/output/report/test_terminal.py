@@ -6,7 +6,7 @@ import pytest
 from qplan.output.terminal import show_result
 from qplan.output.terminal_text import width_of
 from qplan.output.words import answer
-from tests.report.results import only, shape, shapes
+from tests.output.report.results import only, shape, shapes
 
 
 class Terminal(io.StringIO):
