@@ -43,11 +43,18 @@ def named_in(formula: Formula) -> list[Ask]:
 def names_read(scenario: Scenario, formulas: Iterable[Formula]) -> dict[Ask, Formula]:
     """Every name and call that the formulas read, also through the scenario's own metrics, with who reads it."""
     found: dict[Ask, Formula] = {}
-    for formula in formulas:
+    expanded: set[str] = set()
+
+    def read(formula: Formula) -> None:
         for ask in named_in(formula):
-            own = scenario.metrics.get(ask) if isinstance(ask, str) else None
-            for inner, reader in (names_read(scenario, [own]) if own else {ask: formula}).items():
-                found.setdefault(inner, reader)
+            if not (isinstance(ask, str) and ask in scenario.metrics):
+                found.setdefault(ask, formula)
+            elif ask not in expanded:
+                expanded.add(ask)
+                read(scenario.metrics[ask])
+
+    for formula in formulas:
+        read(formula)
     return found
 
 

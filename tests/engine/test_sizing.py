@@ -283,3 +283,28 @@ def test_the_cheapest_servers_of_a_closed_network_agree_with_a_scan():
     best = scan.loc[scan[scan.mean_response < 0.3].cost.idxmin()]
     found = qplan.run(base | {"size": {"minimize": "cost", "over": over, "where": "W < 0.3"}}).table.iloc[0]
     assert list(found[list(over)]) == list(best[list(over)])
+
+
+@pytest.mark.parametrize(
+    "size", ["least: racks, range: {from: 0.5, to: 100}", "minimize: racks, over: {racks: {from: 0.5, to: 100}}"]
+)
+def test_a_var_that_counts_servers_is_searched_in_whole_numbers(size):
+    system = "model: M/M/c\noffered_load: 30\nservice_time: 1\nvars: {racks: 1}\nservers: 8 * racks\n"
+    assert row(system + f"size: {{{size}, where: utilization <= 80%}}")["racks"] == 5
+
+
+def test_a_value_that_may_be_as_small_as_one_likes_says_so():
+    found = row("model: M/M/1\narrival_rate: 1\nsize: {least: service_time, where: W < 5}")
+    assert (found["binding"], found["note"]) == ("range", "the conditions hold however near service_time comes to 0")
+
+
+def test_a_search_without_a_guide_does_not_claim_a_proof():
+    found = row("model: M/M/1\nservice_time: 1\nsize: {least: arrival_rate, where: W < 0.5 or L < 0}")
+    assert found["note"] == "the search found no value of arrival_rate that meets W < 0.5 or L < 0"
+
+
+def test_a_search_that_reaches_simulated_values_gives_up_early():
+    system = "model: M/M/c/SJF\narrival_rate: 0.3\nservice_time: 1\nsimulation: {precision: 5%}\n"
+    found = row(system + "size: {least: servers, where: W < 0.5}")
+    assert found["status"] == "infeasible"
+    assert "cannot fall below about" in found["note"]

@@ -26,6 +26,11 @@ class Explainer:
         sizing = judge.sizing
         self._value = f"{'value' if len(sizing.names) == 1 else 'choice'} of {' and '.join(sizing.names)}"
         self._in_range = " in the range" if any(span.stated for span in sizing.ranges) else ""
+        scanned = all(span.whole and math.isfinite(span.greatest - span.least) for span in sizing.ranges)
+        # Without a figure and a limit, a search cannot tell how near it came.
+        sure = scanned or all(sides and sides.sign for sides in judge.sides)
+        none = f"no {self._value}{self._in_range}"
+        self._none_meets = f"{none} meets" if sure else f"the search found {none} that meets"
 
     def give_up(self, answer: Answer, rows: Rows, conflict: Mask) -> None:
         """For rows in which no feasible value was found."""
@@ -74,21 +79,22 @@ class Explainer:
         never = np.flatnonzero(~judge.ever_held[:, row])
         texts = [condition.text for condition in judge.sizing.conditions]
         if len(texts) > 1 and (conflict or not len(never)):
-            return f"no {self._value}{self._in_range} meets {' and '.join(texts)} together"
+            return f"{self._none_meets} {' and '.join(texts)} together"
         index = int(never[0]) if len(never) else 0
         sides = judge.sides[index] if texts else None
         if sides is None or not np.isfinite(judge.best_slack[index, row]) or sides.limit.constant is None:
-            return f"no {self._value}{self._in_range} meets {texts[index] if texts else 'the conditions'}"
+            return f"{self._none_meets} {texts[index] if texts else 'the conditions'}"
         if index not in self._subjects:
             self._subjects[index] = subject_of(self._scenario, self._columns, sides.figure)
         subject = self._subjects[index]
         limit, slack = float(judge.best_limit[index, row]), float(judge.best_slack[index, row])
+        simulated = judge.ever_simulated[row]
         # With enough digits to tell it from the limit.
         digits = (
             1 - math.floor(math.log10(abs(slack / limit))) if EQUAL_WITHIN * abs(limit) < abs(slack) < abs(limit) else 3
         )
-        best = self._figure(limit + sides.sign * slack, subject, 3 if judge.simulated else max(digits, 3))
-        best = f"about {best}" if judge.simulated else best
+        best = self._figure(limit + sides.sign * slack, subject, 3 if simulated else max(digits, 3))
+        best = f"about {best}" if simulated else best
         bound = f"{subject.label} cannot {'rise above' if sides.sign > 0 else 'fall below'} {best}"
         if self._in_range:
             return f"{bound} for any {self._value} in the range"

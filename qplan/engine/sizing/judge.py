@@ -1,18 +1,15 @@
 """Tries candidate values on runs, and remembers what it saw so that a failure can be explained."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
-from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qplan.engine import intervals
 from qplan.engine.asks import Ask, asks_in, single_ask, sizing_formulas
 from qplan.engine.comparisons import sides_of
 from qplan.engine.figures import Figures
 from qplan.engine.sizing.line import starting_values
+from qplan.engine.sizing.trial import Block, Trial
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array, Mask, Rows
 from qplan.models.solver import Status
@@ -21,51 +18,6 @@ from qplan.sweep.expanding import Group
 from qplan.sweep.inputs import not_allowed, steps_after
 
 _NOISE = 1e-9
-
-
-class Block(IntEnum):
-    """Why a candidate's conditions do not even count."""
-
-    NONE = 0
-    NOT_ALLOWED = 1
-    UNSTABLE = 2
-    ERROR = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """The last axis runs over the candidates, the first (where there are two) over the conditions."""
-
-    block: NDArray[np.int8]
-    holds: Mask
-    fails: Mask
-    """Under simulation a condition may neither hold nor fail."""
-    slack: Array
-    noise: Array
-    """The half-width of the slack."""
-    limit: Array
-    cost: Array
-
-    @cached_property
-    def feasible(self) -> Mask:
-        return np.asarray((self.block == Block.NONE) & self.holds.all(axis=0))
-
-    @cached_property
-    def undecided(self) -> Mask:
-        return np.asarray((self.block == Block.NONE) & ~self.feasible & ~self.fails.any(axis=0))
-
-    @cached_property
-    def margin(self) -> Array:
-        """The least slack, as a share of its limit; infinite where there is no such measure."""
-        with np.errstate(all="ignore"):
-            shares = self.slack / np.where(self.limit == 0, 1.0, np.abs(self.limit))
-        shares = np.where(np.isnan(shares), np.where(self.holds, np.inf, -np.inf), shares)
-        return np.where(self.block == Block.NONE, shares.min(axis=0, initial=np.inf), -np.inf)
-
-    @property
-    def hopeless(self) -> Mask:
-        """Undecided by so much that the simulation must have run out of customers."""
-        return np.asarray(self.undecided & (~self.holds & (self.noise > np.abs(self.limit) / 2)).any(axis=0))
 
 
 class Judge:
@@ -80,11 +32,13 @@ class Judge:
         self.simulated = any(solver.cost == "simulation" for solver in solvers)
         self.quick = all(solver.cost == "vector" for solver in solvers)
         self._thresholds = self._find_thresholds()
-        self._remembered: dict[tuple[float, ...], Trial] = {}
+        self._history: list[tuple[Rows, Mapping[str, Array], Trial]] = []
         shape = len(sizing.conditions), len(group)
         self.best_slack, self.best_limit = np.full(shape, -np.inf), np.full(shape, np.nan)
         self.ever_held = np.zeros(shape, dtype=bool)
         self.ever_open, self.ever_undecided, self.ever_unstable = np.zeros((3, len(group)), dtype=bool)
+        self.ever_simulated = np.full(len(group), self.simulated)
+        """A search that starts among analytic figures may still reach values that must be simulated."""
         self.errors = np.zeros(len(group), dtype=int)
         self.error_notes: dict[int, str] = {}
         self.careful = False
@@ -92,39 +46,6 @@ class Judge:
         self.closest, self._closest_margin = np.full(len(group), np.nan), np.full(len(group), -np.inf)
 
     def __call__(self, rows: Rows, values: Mapping[str, Array]) -> Trial:
-        if not self.simulated:
-            return self._try(rows, values)
-        trials = []
-        for index, row in enumerate(rows.tolist()):
-            key = (row, *(float(column[index]) for column in values.values()))
-            if key not in self._remembered:
-                one = slice(index, index + 1)
-                self._remembered[key] = self._try(rows[one], {name: column[one] for name, column in values.items()})
-            trials.append(self._remembered[key])
-        return Trial(
-            *(np.concatenate([getattr(trial, each.name) for trial in trials], axis=-1) for each in fields(Trial))
-        )
-
-    def notes_at_start(self, rows: Rows) -> dict[int, str]:
-        """What the solvers say first of these runs where the search begins."""
-        group = self.group.take(rows)
-        values = starting_values(group, self.sizing)
-        figures = Figures(group.with_values(values), (), method=self._method)
-        unstable = figures.status() == Status.UNSTABLE
-        return {int(rows[place]): f"at {tried}, {text}" for place, tried, text in _notes(figures, unstable, values)}
-
-    def _find_thresholds(self) -> list[tuple[Ask, Formula]]:
-        """A simulation may stop early only if every condition is one figure against a known limit."""
-        scenario, model, found = self.group.scenario, self.group.variant.model, []
-        for condition, sides in zip(self.sizing.conditions, self.sides, strict=True):
-            if asks_in(scenario, model, [condition]):
-                ask = single_ask(scenario, sides.figure) if sides and sides.sign else None
-                if sides is None or ask is None or asks_in(scenario, model, [sides.limit]):
-                    return []
-                found.append((ask, sides.limit))
-        return [] if self.sizing.objective else found
-
-    def _try(self, rows: Rows, values: Mapping[str, Array]) -> Trial:
         group = self.group.take(rows).with_values(values)
         wrong = not_allowed(group.variant, group.inputs, self.changed, len(rows))
         given = np.where(wrong, np.int8(Status.INFEASIBLE), np.int8(Status.OK))
@@ -150,9 +71,51 @@ class Judge:
         self._remember(rows, trial, figures, values)
         return trial
 
+    def recall(self, rows: Rows, values: Mapping[str, Array]) -> Trial:
+        """As a call, for distinct rows, but what was slow to solve is not solved again."""
+        place = np.full(len(self.group), -1)
+        place[rows] = np.arange(len(rows))
+        found: list[tuple[Rows, Trial]] = []
+        for tried_rows, tried, trial in self._history:
+            same = [tried[name] == column[place[tried_rows]] for name, column in values.items()]
+            hits = np.flatnonzero((place[tried_rows] >= 0) & np.all(same, axis=0))
+            hits = hits[np.unique(tried_rows[hits], return_index=True)[1]]
+            found.append((place[tried_rows[hits]], trial.take(hits)))
+            place[tried_rows[hits]] = -1
+        if not found:
+            return self(rows, values)
+        if len(rest := np.flatnonzero(place[rows] >= 0)):
+            found.append((rest, self(rows[rest], {name: column[rest] for name, column in values.items()})))
+        places, trials = zip(*found, strict=True)
+        return Trial.join(trials).take(np.argsort(np.concatenate(places)))
+
+    def notes_at_start(self, rows: Rows) -> dict[int, str]:
+        """What the solvers say first of these runs where the search begins."""
+        group = self.group.take(rows)
+        values = starting_values(group, self.sizing)
+        figures = Figures(group.with_values(values), (), method=self._method)
+        unstable = figures.status() == Status.UNSTABLE
+        return {int(rows[place]): f"at {tried}, {text}" for place, tried, text in _notes(figures, unstable, values)}
+
+    def _find_thresholds(self) -> list[tuple[Ask, Formula]]:
+        """A simulation may stop early only if every condition is one figure against a known limit."""
+        scenario, model, found = self.group.scenario, self.group.variant.model, []
+        for condition, sides in zip(self.sizing.conditions, self.sides, strict=True):
+            if asks_in(scenario, model, [condition]):
+                ask = single_ask(scenario, sides.figure) if sides and sides.sign else None
+                if sides is None or ask is None or asks_in(scenario, model, [sides.limit]):
+                    return []
+                found.append((ask, sides.limit))
+        return [] if self.sizing.objective else found
+
     def _remember(self, rows: Rows, trial: Trial, figures: Figures, values: Mapping[str, Array]) -> None:
         self.ever_unstable[rows[trial.block == Block.UNSTABLE]] = True
         self.ever_undecided[rows[trial.undecided]] = True
+        if any(solver.cost != "vector" for solver in figures.choice.runs_of):
+            self._history.append((rows, values, trial))
+        for solver, runs in figures.choice.runs_of.items():
+            if solver.cost == "simulation":
+                self.ever_simulated[rows[runs]] = True
         failing = np.flatnonzero((trial.block == Block.NONE) & ~trial.feasible)
         seen = rows[failing]
         self.ever_open[seen] = True

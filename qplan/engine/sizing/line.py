@@ -1,12 +1,13 @@
 """The values that one sized name can take in each run, and how to move among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qplan.models.arrays import Array, Mask, Rows
 from qplan.scenario.plan import SearchRange, Sizing
 from qplan.sweep.expanding import Group
+from qplan.sweep.inputs import steps_after
 
 REAL_TOLERANCE = 2e-11
 _CEILING = 1e9
@@ -48,14 +49,6 @@ class Line:
         geometric = np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
         return np.where(low == 0, high / 16, np.where((low > 0) & (high > 4 * low), geometric, halfway))
 
-    def across(self, first: Array, second: Array, share: Array) -> Array:
-        """A little past that share of the way, so that the far end moves too; halfway where the share is no guide."""
-        gap, size = np.abs(second - first), np.maximum(np.abs(first), np.abs(second))
-        nudge = np.maximum(gap / size / 4, 0.4 * self.tolerance * size / gap)
-        nudged = share + np.clip(0.5 - share, -nudge, nudge)
-        guided = (share >= 0) & (share <= 1) & (gap < size / 2)
-        return np.where(guided, first + nudged * (second - first), self.middle(first, second))
-
     def touching(self, first: Array, second: Array, rows: Rows) -> Mask:
         gap = np.abs(first - second)
         if self.whole:
@@ -89,6 +82,19 @@ def line_for(group: Group, span: SearchRange) -> Line:
     endless = np.isinf(upper)
     upper = np.where(endless, ceiling, upper)
     return Line(span.whole, lower, upper, endless, np.maximum(np.minimum(start, upper), lower))
+
+
+def whole_where_needed(group: Group, span: SearchRange) -> SearchRange:
+    """A var that sets a count without rounding, as in `servers: 8 * racks`, is searched in whole numbers."""
+    variant = group.variant
+    steps = [] if span.whole or span.name not in group.scenario.vars else steps_after(variant, [span.name])
+    counts = [step.name for step in steps if step.name in variant.parameters and variant.parameters[step.name].whole]
+    if not counts:
+        return span
+    inputs = group.with_values({span.name: line_for(group, span).start + np.pi / 100}).inputs
+    if not any((inputs[name] > np.floor(inputs[name])).any() for name in counts):
+        return span
+    return replace(span, whole=True, least=float(np.ceil(span.least)), greatest=float(np.floor(span.greatest)))
 
 
 def starting_values(group: Group, sizing: Sizing) -> dict[str, Array]:

@@ -10,9 +10,10 @@ from qplan.engine.asks import asks_in
 from qplan.engine.figures import Figures
 from qplan.engine.sizing.answer import Answer
 from qplan.engine.sizing.explaining import Explainer
-from qplan.engine.sizing.judge import Block, Judge
+from qplan.engine.sizing.judge import Judge
 from qplan.engine.sizing.line import REAL_TOLERANCE
 from qplan.engine.sizing.scan import CANDIDATES_AT_ONCE
+from qplan.engine.sizing.trial import Block
 from qplan.engine.sizing.windows import MOST_CLIMBS
 from qplan.engine.table import Column
 from qplan.models.arrays import Array, Mask, Rows
@@ -169,7 +170,7 @@ def _name_binding(answer: Answer, judge: Judge, rows: Rows, best: Array) -> None
         values = {name: column[rows] for name, column in answer.values.items()}
         step = 1.0 if span.whole else 1e-6 * np.maximum(np.abs(values[span.name]), 1e-6 * (span.greatest - span.least))
         neighbour = values[span.name] + side * step
-        trial = judge(rows, values | {span.name: neighbour})
+        trial = judge.recall(rows, values | {span.name: neighbour})
         cheaper = _is_less(trial.cost, best[rows])
         outside = (neighbour < span.least) | (neighbour > span.greatest)
         failing = cheaper & (trial.block == Block.NONE) & ~trial.feasible

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qplan.engine.sizing.judge import Block, Judge
+from qplan.engine.sizing.judge import Judge
+from qplan.engine.sizing.trial import Block
 from qplan.models.arrays import Array, Rows
 
 CANDIDATES_AT_ONCE = 65_536

@@ -9,8 +9,10 @@ from itertools import count
 
 import numpy as np
 
-from qplan.engine.sizing.judge import Block, Judge, Trial
+from qplan.engine.sizing.judge import Judge
 from qplan.engine.sizing.line import Line
+from qplan.engine.sizing.secant import Secant
+from qplan.engine.sizing.trial import Block, Trial
 from qplan.models.arrays import Array, Mask, Rows
 from qplan.scenario.ranges import without_noise
 
@@ -67,27 +69,16 @@ class Search:
             active = active[moved][self._settle(active[moved], values[moved]).feasible]
         active = bracketed = rows[~np.isnan(self.bad[rows])]
         smooth = not (self.line.whole or self.judge.simulated)
-        if smooth:
-            self._interpolate(bracketed)
+        secant = Secant(self.judge, self.line, bracketed, self.good, self.bad) if smooth and len(bracketed) else None
         while len(active := self._still_open(active, self.good, self.bad)):
-            self._settle(active, self.line.middle(self.good[active], self.bad[active]))
+            good, bad = self.good[active], self.bad[active]
+            values = secant.propose(active, good, bad) if secant else self.line.middle(good, bad)
+            trial = self._settle(active, values)
+            if secant:
+                secant.learn(active, values, trial.margin)
         self.settled[bracketed] = self.line.touching(self.good[bracketed], self.bad[bracketed], bracketed)
         if smooth:
             self._prefer_round(rows)
-
-    def _interpolate(self, rows: Rows) -> None:
-        """Closes the gap by false position, and bisects after each step that fails to halve it."""
-        at_good, at_bad, last_gap = np.full((3, len(self.good)), np.nan)
-        while len(rows := self._still_open(rows, self.good, self.bad)):
-            good, bad = self.good[rows], self.bad[rows]
-            gap = np.abs(good - bad)
-            with np.errstate(all="ignore"):
-                share = np.where(gap <= 0.51 * last_gap[rows], at_good[rows] / (at_good[rows] - at_bad[rows]), np.nan)
-            values = self.line.across(good, bad, np.where(np.isfinite(at_bad[rows]), share, np.nan))
-            trial = self._settle(rows, values)
-            last_gap[rows] = gap
-            at_good[rows[trial.feasible]] = trial.margin[trial.feasible]
-            at_bad[rows[~trial.feasible]] = trial.margin[~trial.feasible]
 
     def _try(self, rows: Rows, values: Array) -> Trial:
         trial = self.judge(rows, {self.judge.sizing.names[0]: values})
@@ -161,10 +152,11 @@ class Search:
             flat = failing & ~trial.holds & (np.abs(trial.slack - previous) <= trial.noise + 1e-13 * size)
         broke_another = (trial.fails & ~failing).any(axis=0) & (trial.block == Block.NONE)
         self.conflict[rows] |= np.where(worse, better.any(axis=0), broke_another)
-        if self.judge.simulated:
-            stalled = flat.any(axis=0) & (steps >= _SIMULATED_STEPS_BEFORE_STALL)
-        else:
-            stalled = (flat & better).any(axis=0) & (steps >= _STEPS_BEFORE_STALL)
+        stalled = np.where(
+            self.judge.ever_simulated[rows],
+            flat.any(axis=0) & (steps >= _SIMULATED_STEPS_BEFORE_STALL),
+            (flat & better).any(axis=0) & (steps >= _STEPS_BEFORE_STALL),
+        )
         return np.asarray(worse | broke_another | stalled)
 
     def _recall_rejected(self) -> None:

@@ -11,6 +11,8 @@ from qplan.models.model import EQUAL_WITHIN, Figure
 from qplan.models.networks.network import Network
 from qplan.models.solver import Solution, Status
 
+_MOST_WORK = 1e150
+
 
 class NetworkSolution(Solution):
     """Tables have the shape (stations, runs)."""
@@ -22,7 +24,11 @@ class NetworkSolution(Solution):
         self.servers = np.maximum(network.table(inputs, "servers"), 1.0)
         self.service_times = network.table(inputs, "service_time")
         self.visits = network.visits(inputs, self.note)
-        self.demands = self.visits * self.service_times
+        with np.errstate(over="ignore"):
+            self.demands = self.visits * self.service_times
+        absurd = (self.demands > _MOST_WORK).any(axis=0)
+        self.demands[:, absurd] = np.nan
+        self.note(absurd, "the work at a station is too large to compute with", Status.ERROR)
         self.note(np.isnan(self.visits[0]), "the routing is not valid with these values", Status.ERROR)
 
     @property

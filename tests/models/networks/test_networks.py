@@ -154,3 +154,9 @@ def test_the_greatest_demand_is_sized():
 )
 def test_mistakes_are_named(keys, words):
     assert words in refusal(**{"model": "network", "arrival_rate": 1, "stations": TIERS, **keys})
+
+
+@pytest.mark.parametrize("demand", [{"arrival_rate": 10}, {"population": 10}])
+def test_work_beyond_the_range_of_floats_is_an_error_row(demand):
+    found = row(model="network", stations={"db": {"service_time": 1e308, "visits": 5}}, **demand)
+    assert (found["status"], found["note"]) == ("error", "the work at a station is too large to compute with")

@@ -76,7 +76,8 @@ def test_every_option_at_once_matches_the_matrix_exponential():
 
 
 def test_a_join_probability_above_one_is_an_error():
-    found = row(model="M/M/1", arrival_rate=1, service_time=1, at_time=1, join_probability="0.5 + n / 4")
+    balking = {"join_probability": "p + n / 4", "vars": {"p": 0}, "sweep": {"p": [0.5]}}
+    found = row(model="M/M/1", arrival_rate=1, service_time=1, at_time=1, **balking)
     assert (found["status"], found["note"]) == ("error", "join_probability is not between 0 and 1 at n = 3")
 
 
