@@ -111,7 +111,8 @@ class _Compiler:
         if symbol.text:
             help = f"compare it with == or !=, as in {node.name} == '{next(iter(symbol.states), 'text')}'"
             raise self.source.refusal(node, f"'{node.name}' is text, not a number", help)
-        return Formula(self.source.text_of(node), self.source.locate(node), (symbol.name,), symbol.dimension)
+        formula = Formula(self.source.text_of(node), self.source.locate(node), (symbol.name,), symbol.dimension)
+        return replace(formula, exact=Fraction(0)) if symbol.name in self.scope.zeros else formula
 
     def unit(self, node: syntax.UnitWord, *, after_number: bool = False) -> Formula:
         word = node.word

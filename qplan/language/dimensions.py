@@ -35,7 +35,7 @@ def conform(formula: Formula, wanted: Dimension) -> Formula:
         word, location = formula.noun
         help = f"for a count of {word}, say per what time: '{formula.text}/h'" if wanted == RATE else unit_help(word)
         raise refusal(location, f"unknown unit '{word}' where {wanted} is needed", help)
-    same_in_any_unit = formula.constant in (0, math.inf, -math.inf)
+    same_in_any_unit = formula.exact == 0 or formula.constant in (0, math.inf, -math.inf)
     return replace(formula, dimension=wanted, bare=formula.bare or (None if same_in_any_unit else formula.location))
 
 

@@ -33,6 +33,8 @@ class Scope:
     var_names: Collection[str] = ()
     subject: str = ""
     """The name whose value the expression gives. There it can only be a noun: `servers: 4 servers`."""
+    zeros: Collection[str] = ()
+    """The names that are 0 in every run, and so need no unit."""
 
     def is_share(self, figure: str | MetricCall | None) -> bool:
         symbol = self.symbols.get(figure.name if isinstance(figure, MetricCall) else figure or "")

@@ -20,3 +20,6 @@ DEFAULT_MAX_RUNS = 100_000_000
 
 MAX_VARIANTS = 10_000
 """Combinations of models, options and formulas in one scenario."""
+
+MAX_METRIC_DEPTH = 50
+"""A chain of metrics, each using the one before."""

@@ -146,7 +146,8 @@ class Quantities:
             parts = {name: input_dimension(name) for name in expression.names if "." in name}
             symbols = self.input_symbols() | {name: Symbol(name, each) for name, each in parts.items() if each}
         reasons = {name: reason for name, reason in unavailable.items() if name not in symbols}
-        scope = Scope(symbols, self.time_unit, reasons, self.vars.keys(), subject.rpartition(".")[2])
+        zeros = [name for name in expression.names if self.fixed.get(name) == 0]
+        scope = Scope(symbols, self.time_unit, reasons, self.vars.keys(), subject.rpartition(".")[2], zeros)
         formula = compile_formula(expression, scope, expect)
         self.saw(formula.bare, formula.with_unit)
         return formula

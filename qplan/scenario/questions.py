@@ -12,6 +12,7 @@ from qplan.models.metrics import METRICS
 from qplan.models.parameters import PARAMETERS
 from qplan.models.solver import SimulationSettings
 from qplan.scenario.layers import Given
+from qplan.scenario.limits import MAX_METRIC_DEPTH
 from qplan.scenario.nodes import Entries, Items, Node, Scalar
 from qplan.scenario.plan import Chart, Requirement, Variant
 from qplan.scenario.quantities import Quantities, input_dimension, scalar
@@ -59,8 +60,14 @@ def read_metrics(
             if name not in symbols.inputs and not _is_built_in(name, symbols):
                 quantities.broken.add(name)
     formulas = {}
+    depths: dict[str, int] = {}
     for name in _in_order(needs, nodes, quantities, faults):
+        depths[name] = 1 + max((depths.get(each, 0) for each in needs[name]), default=0)
         try:
+            if depths[name] == MAX_METRIC_DEPTH + 1:
+                raise refusal(
+                    nodes[name].location, f"metrics build on each other more than {MAX_METRIC_DEPTH} deep here"
+                )
             formulas[name] = symbols.compile(nodes[name], "any")
         except InputError as error:
             faults.extend(error.faults)

@@ -124,3 +124,14 @@ def test_a_stray_word_in_a_cell_is_refused(cell):
 def test_a_word_in_every_cell_is_a_noun():
     files = {"t.csv": "site,offered_load\na,1 erlang\nb,2 erlangs"}
     assert table(SIZED + "service_time: 1", files).servers.tolist() == [2, 3]
+
+
+def test_a_var_that_is_always_zero_needs_no_unit():
+    text = "model: M/M/1\narrival_rate: 6/h\nvars: {extra: 0}\nservice_time: 5 min + extra\n"
+    assert row(text)["utilization"] == pytest.approx(0.5)
+    assert_refused(text + "sweep: {extra: [0, 1]}", 4, "time_unit")
+
+
+def test_a_chain_of_metrics_has_a_limit():
+    chain = "".join(f"  a{number + 1}: a{number} + 1\n" for number in range(400))
+    assert_refused(f"{QUEUE}metrics:\n  a0: L\n{chain}", 55, "50 deep")
