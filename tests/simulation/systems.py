@@ -52,10 +52,12 @@ def figure(name, argument=None):
 class Simulated:
     """One simulated run. `run["mean_wait"]` and `run["p_n", 3]` are pairs of a value and its half-width."""
 
-    def __init__(self, *asked, thresholds=(), seed=1, precision=0.02, max_customers=200_000_000, **keys):
+    def __init__(
+        self, *asked, thresholds=(), sides_only=True, seed=1, precision=0.02, max_customers=200_000_000, **keys
+    ):
         figures = tuple(self._figure(each) for each in asked)
         limits = tuple((self._figure(each), np.array([limit])) for each, limit in thresholds)
-        request = Request(figures, SimulationSettings(seed, precision, max_customers), limits)
+        request = Request(figures, SimulationSettings(seed, precision, max_customers), limits, sides_only=sides_only)
         self.solution = SimulatedSolution(*build(**keys), request)
         self.status, self.customers = self.solution.status[0], self.solution.customers
 

@@ -141,6 +141,15 @@ def test_a_threshold_at_the_true_value_ends_the_run_too():
     assert run.customers < 1_000_000
 
 
+def test_the_final_row_of_a_sizing_is_both_precise_and_as_decided_as_its_trial():
+    for limit in (1.04, 5):
+        keys = {"thresholds": [("mean_wait", limit)], "arrival_rate": 0.5}
+        trial, final = Simulated("mean_wait", **keys), Simulated("mean_wait", sides_only=False, **keys)
+        assert final.agrees("mean_wait", 1, within=0.02)
+        assert sum(final["mean_wait"]) < limit
+        assert final.customers >= trial.customers
+
+
 def test_neighbouring_runs_share_their_random_numbers():
     low, high = (Simulated(arrival_rate=rate, max_customers=100_000, precision=1e-6) for rate in (0.7, 0.7007))
     rise = high["mean_wait"][0] - low["mean_wait"][0]

@@ -52,7 +52,7 @@ def answer(system: System, plan: Plan, settings: SimulationSettings) -> Answer:
     found.estimates |= {target: Estimate(value) for target, value in certain.items()}
     open_targets = [target for target in plan.targets if target not in certain]
     absent = [kind for kind, source in enumerate(system.sources) if not source.rate]
-    usual = [] if plan.thresholds else [Target(metric, kind) for metric in _ALWAYS_PRECISE for kind in kinds]
+    usual = [] if plan.sides_only else [Target(metric, kind) for metric in _ALWAYS_PRECISE for kind in kinds]
     main = replace(plan, goals=plan.goals + (usual if certainties.most_present else []))
     _simulate(found, system, _narrowed(main, [each for each in open_targets if each.kind not in absent]), settings)
     for kind in absent:
@@ -64,7 +64,8 @@ def answer(system: System, plan: Plan, settings: SimulationSettings) -> Answer:
 
 def _narrowed(plan: Plan, targets: list[Target]) -> Plan:
     goals = [goal for goal in plan.goals if goal in targets]
-    return Plan(targets, goals, [(target, limit) for target, limit in plan.thresholds if target in targets])
+    thresholds = [(target, limit) for target, limit in plan.thresholds if target in targets]
+    return Plan(targets, goals, thresholds, plan.sides_only)
 
 
 def _simulate(found: Answer, system: System, plan: Plan, settings: SimulationSettings) -> None:

@@ -23,7 +23,9 @@ class Plan:
     goals: list[Target]
     """What must be within the precision."""
     thresholds: list[tuple[Target, float]]
-    """Figures of which only the side matters."""
+    """Figures whose side of a limit must be clear."""
+    sides_only: bool
+    """Nothing but the goals needs to be precise."""
 
 
 @dataclass(frozen=True)

@@ -82,11 +82,12 @@ class SimulatedSolution(Solution):
         thresholds = [(target, limit) for target, limit in thresholds if not np.isnan([target.argument, limit]).any()]
         compared = [target for target, _ in thresholds]
         asked = [self._target(figure, run) for figure in (*request.figures, *extra)]
-        goals = [target for target in asked if not math.isnan(target.argument) and target not in compared]
+        sides_only = bool(thresholds) and request.sides_only
+        goals = [each for each in asked if not math.isnan(each.argument) and not (sides_only and each in compared)]
         plain = [Target(metric) for metric in sorted(PLAIN)]
         of_classes = sorted(PLAIN & queue.part_metrics().keys())
         plain += [Target(metric, kind) for kind in range(len(queue.classes)) for metric in of_classes]
-        return Plan(list(dict.fromkeys(plain + goals + compared)), goals, thresholds)
+        return Plan(list(dict.fromkeys(plain + goals + compared)), goals, thresholds, sides_only)
 
     def _answer(self, run: int, extra: tuple[Figure, ...]) -> Answer:
         try:
