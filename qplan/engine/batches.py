@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from qplan.engine.asks import all_formulas
+from qplan.engine.comparisons import thresholds_of
 from qplan.engine.figures import Figures
 from qplan.engine.requirements import Tally, check
 from qplan.engine.results import Job
@@ -43,8 +44,14 @@ def _solve(job: Job, group: Group) -> tuple[Figures, Batch]:
         figures = Figures(group, formulas, defaults=True)
         return figures, build_rows(job.columns, figures, {})
     answer = size(group, sizing, job.columns)
-    sized = group.with_values(answer.values)
-    figures = Figures(sized, formulas, defaults=True, status=answer.status, skipped=answer.unbounded)
+    figures = Figures(
+        group.with_values(answer.values),
+        formulas,
+        defaults=True,
+        status=answer.status,
+        skipped=answer.unbounded,
+        thresholds=thresholds_of(job.scenario, group.variant.model, sizing),
+    )
     figures.known["fractional_servers"] = answer.fraction
     cells: dict[str, Array | Coded] = {"binding": answer.binding, "fractional_servers": answer.fraction}
     return figures, build_rows(job.columns, figures, cells, answer.notes)

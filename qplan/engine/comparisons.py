@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qplan.engine.asks import asks_in, single_ask, text_of
+from qplan.engine.asks import Ask, asks_in, single_ask, text_of
 from qplan.engine.columns import describe_formula, figure_sources
 from qplan.engine.results import Comparison
 from qplan.engine.table import Column
 from qplan.engine.units import to_report
 from qplan.language.formula import Formula
 from qplan.models.arrays import Array
-from qplan.scenario.plan import Scenario
+from qplan.models.model import Model
+from qplan.scenario.plan import Scenario, Sizing
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
@@ -44,6 +45,19 @@ def sides_of(scenario: Scenario, condition: Formula) -> Sides | None:
     if _weight(scenario, right) > _weight(scenario, left):
         return Sides(right, _MIRRORED[operator], left)
     return Sides(left, operator, right)
+
+
+def thresholds_of(scenario: Scenario, model: Model, sizing: Sizing) -> list[tuple[Ask, Formula]]:
+    """The figures of which a simulation must tell the side: none, unless each is held against a known limit."""
+    found = []
+    for condition in sizing.conditions:
+        if asks_in(scenario, model, [condition]):
+            sides = sides_of(scenario, condition)
+            ask = single_ask(scenario, sides.figure) if sides and sides.sign else None
+            if sides is None or ask is None or asks_in(scenario, model, [sides.limit]):
+                return []
+            found.append((ask, sides.limit))
+    return [] if sizing.objective else found
 
 
 def _reads_text(scenario: Scenario, condition: Formula) -> bool:

@@ -27,7 +27,7 @@ class Figures:
     """Solves as little as the `formulas` and `extra` figures need; with `defaults`, the default columns too.
 
     Runs that are `skipped`, or whose `status` is given as other than OK, are not solved.
-    `thresholds` pairs asks with their limits.
+    `thresholds` pairs asks with their limits; without `defaults`, a simulation only tells on which side they lie.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Figures:
         self._status[self.overloaded] = Status.UNSTABLE
         self._notes: list[tuple[Rows, str]] = []
         self._asks = list(asks_in(self.scenario, self.model, formulas))
-        self._extra, self._thresholds = extra, thresholds
+        self._extra, self._thresholds, self._defaults = extra, thresholds, defaults
         self._figures: dict[Ask, tuple[Figure, Mask | None] | None] = {}
         self._solutions: dict[Solver, tuple[Solution, Rows | None]] = {}
         self.method = method or group.variant.method
@@ -215,7 +215,7 @@ class Figures:
         own = {ask: _of_runs(figure, chosen) for ask, figure in named.items() if falls_here(figure)}
         extra = [_of_runs(figure, chosen) for figure in self._extra if falls_here(figure)]
         limits = tuple((own[ask], take(self.numbers(limit), chosen)) for ask, limit in self._thresholds if ask in own)
-        return Request((*own.values(), *extra), self.scenario.simulation, limits)
+        return Request((*own.values(), *extra), self.scenario.simulation, limits, sides_only=not self._defaults)
 
     def _known_beforehand(self, ask: Ask) -> bool:
         """Not so where the argument is itself a result."""

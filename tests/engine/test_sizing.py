@@ -308,3 +308,11 @@ def test_a_search_that_reaches_simulated_values_gives_up_early():
     found = row(system + "size: {least: servers, where: W < 0.5}")
     assert found["status"] == "infeasible"
     assert "cannot fall below about" in found["note"]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_simulated_answer_is_shown_with_an_interval_that_meets_its_condition(seed):
+    system = f"model: M/M/2\nservice_time: 1\nmethod: simulate\nsimulation: {{seed: {seed}, precision: 3%}}\n"
+    found = row(system + "size: {greatest: arrival_rate, where: W < 2}")
+    assert found["mean_response"] + found["mean_response_ci"] < 2
+    assert found["arrival_rate"] == approx(math.sqrt(2), rel=0.03)

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from qplan.engine import intervals
-from qplan.engine.asks import Ask, asks_in, single_ask, sizing_formulas
-from qplan.engine.comparisons import sides_of
+from qplan.engine.asks import sizing_formulas
+from qplan.engine.comparisons import sides_of, thresholds_of
 from qplan.engine.figures import Figures
 from qplan.engine.sizing.line import starting_values
 from qplan.engine.sizing.trial import Block, Trial
-from qplan.language.formula import Formula
 from qplan.models.arrays import Array, Mask, Rows
 from qplan.models.solver import Status
 from qplan.scenario.plan import Sizing
@@ -31,7 +30,7 @@ class Judge:
         ).choice.runs_of
         self.simulated = any(solver.cost == "simulation" for solver in solvers)
         self.quick = all(solver.cost == "vector" for solver in solvers)
-        self._thresholds = self._find_thresholds()
+        self._thresholds = thresholds_of(group.scenario, group.variant.model, sizing)
         self._history: list[tuple[Rows, Mapping[str, Array], Trial]] = []
         shape = len(sizing.conditions), len(group)
         self.best_slack, self.best_limit = np.full(shape, -np.inf), np.full(shape, np.nan)
@@ -96,17 +95,6 @@ class Judge:
         figures = Figures(group.with_values(values), (), method=self._method)
         unstable = figures.status() == Status.UNSTABLE
         return {int(rows[place]): f"at {tried}, {text}" for place, tried, text in _notes(figures, unstable, values)}
-
-    def _find_thresholds(self) -> list[tuple[Ask, Formula]]:
-        """A simulation may stop early only if every condition is one figure against a known limit."""
-        scenario, model, found = self.group.scenario, self.group.variant.model, []
-        for condition, sides in zip(self.sizing.conditions, self.sides, strict=True):
-            if asks_in(scenario, model, [condition]):
-                ask = single_ask(scenario, sides.figure) if sides and sides.sign else None
-                if sides is None or ask is None or asks_in(scenario, model, [sides.limit]):
-                    return []
-                found.append((ask, sides.limit))
-        return [] if self.sizing.objective else found
 
     def _remember(self, rows: Rows, trial: Trial, figures: Figures, values: Mapping[str, Array]) -> None:
         self.ever_unstable[rows[trial.block == Block.UNSTABLE]] = True

@@ -26,7 +26,7 @@ class NetworkSolution(Solution):
         self.visits = network.visits(inputs, self.note)
         with np.errstate(over="ignore"):
             self.demands = self.visits * self.service_times
-        absurd = (self.demands > _MOST_WORK).any(axis=0)
+        absurd = np.flatnonzero((self.demands > _MOST_WORK).any(axis=0))
         self.demands[:, absurd] = np.nan
         self.note(absurd, "the work at a station is too large to compute with", Status.ERROR)
         self.note(np.isnan(self.visits[0]), "the routing is not valid with these values", Status.ERROR)
