@@ -79,7 +79,7 @@ def sizing_formulas(scenario: Scenario) -> list[Formula]:
 
 def condition_formulas(scenario: Scenario) -> list[Formula]:
     required = [formula for each in scenario.requirements for formula in (each.check, each.when) if formula]
-    return [*sizing_formulas(scenario), *required]
+    return [*sizing_formulas(scenario), *required, *scenario.listed]
 
 
 def all_formulas(scenario: Scenario) -> list[Formula]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qplan.engine.asks import ARGUMENT_RULES, all_formulas, asks_in, bad_arguments, look_up, names_read, text_of
 from qplan.engine.figures import Figures, as_column
-from qplan.engine.sizing.line import starting_values
+from qplan.engine.sizing.line import line_for, starting_values
 from qplan.engine.table import Column
 from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.language.formula import Formula
@@ -21,12 +21,13 @@ from qplan.models.solver import Accuracy, Solver
 from qplan.scenario.bounds import bounds_fault
 from qplan.scenario.limits import DEFAULT_MAX_RUNS
 from qplan.scenario.loading import PartlyLoadedError
-from qplan.scenario.plan import Requirement, Scenario
+from qplan.scenario.plan import Requirement, Scenario, Sizing
 from qplan.sweep.expanding import Group, expand
 from qplan.sweep.grid import positions, run_total
-from qplan.sweep.inputs import out_of_bounds, steps_after, violations
+from qplan.sweep.inputs import not_allowed, out_of_bounds, steps_after, violations
 
 _FIRST_RUNS = 10_000
+_FAR = 1000
 
 
 def unmatched(requirement: Requirement) -> tuple[Location, str, str]:
@@ -83,7 +84,7 @@ class Survey:
         if len(self.faults.found) > found:
             return
         if sizing:
-            self.may_simulate |= Figures(group, self._formulas).simulated
+            self.may_simulate = self.may_simulate or self._search_may_simulate(group, sizing)
             group = group.with_values(starting_values(group, sizing))
         self._check_solvers(Figures(group, self._formulas, defaults=True))
 
@@ -102,6 +103,23 @@ class Survey:
                     help = did_you_mean(name, names) or "to chart a formula, name it under 'metrics'"
                     self.faults.add(chart.location, f"there is no column '{name}' to chart", help)
         self.faults.raise_any()
+
+    def _search_may_simulate(self, group: Group, sizing: Sizing) -> bool:
+        """A solver that cannot vouch for a size yet unknown may still cover the whole line, so that is sampled."""
+        if not Figures(group, self._formulas).simulated:
+            return False
+        if len(sizing.ranges) > 1:
+            return True
+        (span,) = sizing.ranges
+        line = line_for(group, span)
+        beside = np.minimum(line.start + 1 if line.whole else line.start * 1.01, line.upper)
+        far = np.where(line.endless, np.minimum(4 * np.abs(line.start) + _FAR, line.upper), line.upper)
+        for values in (line.start, beside, line.lower, far):
+            probe = group.with_values({span.name: values})
+            skipped = not_allowed(group.variant, probe.inputs, probe.inputs.keys(), len(probe))
+            if Figures(probe, self._formulas, skipped=skipped).simulated:
+                return True
+        return False
 
     def check_inputs(self, group: Group, unknown: set[str]) -> None:
         variant = group.variant

@@ -109,9 +109,10 @@ class ScenarioBuilder:
         symbols = Symbols(scenario.variants, scenario.axes, quantities)
         if isinstance(sizing, Entries) and "least" in sizing.values and "servers" in self.variation.sized:
             symbols.results["fractional_servers"] = Symbol("fractional_servers")
-        scenario = replace(
-            scenario, metrics=questions.read_metrics(self._merged("metrics"), symbols, quantities, faults)
-        )
+        asked = self._merged("metrics")
+        with faults.collecting():
+            scenario = replace(scenario, listed=questions.read_listed(asked, symbols))
+        scenario = replace(scenario, metrics=questions.read_metrics(asked, symbols, quantities, faults))
         if isinstance(sizing, Entries):
             scenario = replace(scenario, sizing=size.read_sizing(sizing, ranges, symbols, faults))
         scenario = replace(scenario, requirements=questions.read_requirements(self._node("require"), symbols, faults))

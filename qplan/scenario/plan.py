@@ -151,6 +151,8 @@ class Scenario:
     axes: tuple[Axis, ...] = ()
     vars: Mapping[str, Parameter] = field(default_factory=dict)
     metrics: Mapping[str, Formula] = field(default_factory=dict)
+    listed: tuple[Formula, ...] = ()
+    """The built-in metrics that `metrics` asks for under their own names."""
     exclude: Formula | None = None
     sizing: Sizing | None = None
     requirements: tuple[Requirement, ...] = ()

@@ -38,6 +38,17 @@ def with_inputs_shown(variant: Variant, names: Collection[str]) -> Variant:
     return replace(variant, shown={**variant.shown, **listed})
 
 
+def read_listed(givens: Mapping[str, Given], symbols: Symbols) -> tuple[Formula, ...]:
+    """The built-in metrics that stand under their own names, as in `metrics: [db.mean_wait]`."""
+    return tuple(
+        symbols.compile(given.node, "any")
+        for name, given in givens.items()
+        if isinstance(given.node, Scalar)
+        and given.node.text.strip() == name
+        and symbols.is_built_in(name, numeric=True)
+    )
+
+
 def read_metrics(
     givens: Mapping[str, Given], symbols: Symbols, quantities: Quantities, faults: Faults
 ) -> dict[str, Formula]:
@@ -48,7 +59,7 @@ def read_metrics(
         try:
             assert given.node is not None
             source = scalar(given.node)
-            if name in symbols.inputs or name in FIXED_COLUMNS or _is_built_in(name, symbols):
+            if name in symbols.inputs or name in FIXED_COLUMNS or symbols.is_built_in(name):
                 if source.text.strip() == name:
                     continue
                 help = "choose another name" + f"; to show the input, write '{name}: {name}'" * (name in PARAMETERS)
@@ -57,7 +68,7 @@ def read_metrics(
             nodes[name], needs[name] = source, used - {name} if source.text == name else used
         except InputError as error:
             faults.extend(error.faults)
-            if name not in symbols.inputs and not _is_built_in(name, symbols):
+            if name not in symbols.inputs and not symbols.is_built_in(name):
                 quantities.broken.add(name)
     formulas = {}
     depths: dict[str, int] = {}
@@ -75,12 +86,6 @@ def read_metrics(
         else:
             symbols.add_metric(name, formulas[name])
     return {name: formulas[name] for name in givens if name in formulas}
-
-
-def _is_built_in(name: str, symbols: Symbols) -> bool:
-    """A function's name is free, as in `service_level: service_level(20 s)`, and so is a short alias."""
-    symbol = symbols.results.get(name)
-    return symbol is not None and symbol.name == name and not symbol.argument
 
 
 def _in_order(

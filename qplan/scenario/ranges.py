@@ -143,6 +143,6 @@ def _counted(
 def _stepped(first: Fraction, step: Fraction, length: int) -> Progression:
     denominator = math.lcm(first.denominator, step.denominator)
     last = first + step * (length - 1)
-    if max(abs(first), abs(last), abs(last - first), Fraction(1)) * denominator < _EXACT_INTEGERS:
+    if max(abs(first), abs(last), abs(last - first), abs(step), Fraction(1)) * denominator < _EXACT_INTEGERS:
         return Progression(length, _Stepped(float(first * denominator), float(step * denominator), float(denominator)))
     return Progression(length, _Spread(float(first), float(last), length, False))

@@ -42,6 +42,12 @@ class Symbols:
         text, share = metric.kind == "text", metric.kind == "share"
         return Symbol(name, Dimension(time=metric.time_power), metric.argument, states, text, share)
 
+    def is_built_in(self, name: str, *, numeric: bool = False) -> bool:
+        """A function's name is free, as in `service_level: service_level(20 s)`, and so is a short alias."""
+        part = name.rpartition(".")[0]
+        symbol = (self._of_part(part) if part in self._parts else self.results).get(name)
+        return symbol is not None and symbol.name == name and not symbol.argument and not (numeric and symbol.text)
+
     def add_metric(self, name: str, formula: Formula) -> None:
         """One of the scenario's own, which may take the name of a function."""
         share = Scope(self.results, "s").is_share(formula.figure)

@@ -60,6 +60,12 @@ def test_an_input_listed_under_metrics_is_a_column():
     assert row(QUEUE.replace("M/M/2", "M/M/2/7") + "metrics: [waiting_room, servers]")["waiting_room"] == 5
 
 
+def test_a_built_in_metric_listed_under_metrics_is_a_column():
+    assert row(QUEUE + "metrics: [p_abandon, p_wait]")["p_abandon"] == 0
+    network = "model: network\narrival_rate: 1\nstations: {db: {service_time: 0.5}}\n"
+    assert row(network + "metrics: [db.mean_wait, bottleneck]")["db.mean_wait"] == pytest.approx(0.5)
+
+
 def test_parts_are_written_as_their_columns_are_called():
     result = row("""
         model: network

@@ -60,6 +60,11 @@ def test_the_work_that_classes_share_can_be_sized(goal):
     assert row(CLASSES + f"size: {{{goal}, where: a.mean_wait <= 0.625}}")["service_time"] == pytest.approx(1)
 
 
+def test_an_exact_search_has_no_interval_columns():
+    result = row(CLASSES.replace("M/M/1", "M/M/c") + "service_time: 4\nsize: {least: servers, where: a.mean_wait < 1}")
+    assert (result["accuracy"], "mean_wait_ci" in result) == ("exact", False)
+
+
 def test_the_mean_of_unlike_classes_cannot_be_sized():
     text = CLASSES.replace("0.2", "0.2, service_time: 1") + "size: {greatest: service_time, where: W < 5}"
     assert_refused(text, 3, "a.service_time")
@@ -71,6 +76,10 @@ def test_ranges_and_tables_vary_what_is_otherwise_text():
     chain = "model: markov-chain\nprobabilities: {0: {1: 1}, 1: {0: 1}}\nsteps: 1\n"
     assert table(chain + "sweep: {initial: 0..1}")["0.probability"].tolist() == [0, 1]
     assert table(chain + "cases: {file: t.csv}", {"t.csv": "initial\n1\n0"})["0.probability"].tolist() == [1, 0]
+
+
+def test_a_step_beyond_the_end_gives_the_start():
+    assert table(QUEUE + "sweep: {arrival_rate: {from: 0.1, to: 1, step: 1e308}}").arrival_rate.tolist() == [0.1]
 
 
 def test_the_last_period_needs_no_length():
