@@ -12,7 +12,7 @@ from qplan.engine.sizing.answer import Answer
 from qplan.engine.sizing.explaining import Explainer
 from qplan.engine.sizing.judge import Judge
 from qplan.engine.sizing.line import Line, line_for
-from qplan.engine.sizing.monotony import is_monotone
+from qplan.engine.sizing.monotonicity import is_monotone
 from qplan.engine.sizing.search import Search
 from qplan.engine.sizing.trial import Block
 from qplan.engine.sizing.windows import look_again, scan_range
