@@ -44,6 +44,7 @@ def load_jobs(
     `settings` are as typed after `--set`. A search of a folder leaves out `out`.
     """
     from qplan.engine.preparing import prepare
+    from qplan.engine.survey import completing_faults
     from qplan.language.suggest import did_you_mean
     from qplan.scenario.limits import DEFAULT_MAX_RUNS
     from qplan.scenario.loading import load_file
@@ -52,7 +53,7 @@ def load_jobs(
     faults = Faults()
     loaded = []
     for path in _find_files(paths, out, faults):
-        with faults.collecting():
+        with faults.collecting(), completing_faults():
             file = load_file(path, values)
             jobs = []
             for scenario in file.scenarios:

@@ -188,3 +188,11 @@ def test_an_output_folder_that_is_a_file_is_a_failed_write():
     done = run_csv(write("gateway.yaml", GATEWAY), "--out", write("taken", "mine"))
     assert (done.returncode, Path("taken").read_text()) == (3, "mine")
     assert "not a folder" in done.stderr
+
+
+def test_a_fault_in_a_runs_inputs_is_shown_with_the_files_other_faults(tmp_path):
+    path = tmp_path / "plan.yaml"
+    path.write_text("model: M/M/4/2\narrival_rate: 3\nservice_time: 1 furlong\n")
+    done = qplan("check", path)
+    assert done.returncode == 2
+    assert "waiting_room" in done.stderr and "furlong" in done.stderr

@@ -85,7 +85,8 @@ def test_nobody_ever_joins():
     ("join", "state"), [("1 - n / 2.5", 3), ("0.5 + n / 1e6", 500_001), ("1 / n", 0), ("sqrt(3.5 - n) / 2", 4)]
 )
 def test_a_value_that_is_no_probability(join, state):
-    row = single(0.1, join)
+    keys = scenario(1, 0.1, join=f"one * ({join})")
+    (row,) = qplan.run({**keys, "vars": {"one": 1}, "sweep": {"one": [1]}}).table.to_dict("records")
     assert row["status"] == "error"
     assert f"at n = {state}," in row["note"]
 

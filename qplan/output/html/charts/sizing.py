@@ -40,6 +40,8 @@ def sizing_charts(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
     for limits in sizing.ranges[:3]:
         column = wording.columns[limits.name]
         answer = float(run.numbers(column.name)[0])
+        if math.isinf(answer):
+            continue
         values = _candidates(search_range(result, limits), answer, run, _POINTS[result.job.cost])
         if len(values) < 2:
             continue
