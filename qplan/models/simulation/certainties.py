@@ -19,7 +19,7 @@ def _support(times: Distribution) -> tuple[float, float]:
     if isinstance(times, Discrete):
         return float(times.values[0]), float(times.values[-1])
     if isinstance(times, Continuous) and not isinstance(times, PhaseType):
-        least, greatest = times.quantile([0.0, 1.0])
+        least, greatest = times.quantile(np.array([0.0, 1.0]))
         return float(least), float(greatest)
     return 0.0, math.inf
 

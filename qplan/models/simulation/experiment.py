@@ -1,6 +1,5 @@
 """One simulation, and the rule for when it has run long enough."""
 
-import math
 from dataclasses import dataclass
 
 from qplan.models.simulation.batches import Batches
