@@ -95,3 +95,22 @@ def test_a_tiny_service_level_keeps_its_digits(solver, t):
     one = (Shape("erlang"), 1.0)
     expected = Solved("markovian-twin", one, one, 9, 3, 80)("service_level", t)
     assert Solved(solver, one, one, 9, 3, 80)("service_level", t) == close(expected)
+
+
+@pytest.mark.parametrize("load", [0.01, 0.999, 1 - 1e-7])
+@pytest.mark.parametrize("name", ["E3", "H3", "PH"])
+def test_the_folding_stops_no_sooner_than_it_may(name, load):
+    assert Solved("phase-type", "M", name, load)("mean_wait") == close(
+        Solved("single-server", "M", name, load)("mean_wait")
+    )
+    matrix, chain = (Solved(solver, name, "M", 5 * load, 5) for solver in ("phase-type", "exponential-service"))
+    assert matrix.counts() == close(chain.counts(), rel=1e-6)
+
+
+def test_a_wide_level_of_an_assumed_gamma_is_exact_only_on_request():
+    queue = "model: E2/G/21\noffered_load: 18\nservice_time: 1\nservice_scv: 1/3\nmetrics: {late: p_wait_over(0.05)}\n"
+    quick, exact = row(queue), row(queue + "method: exact")
+    assert (quick["accuracy"], exact["accuracy"]) == ("approximate", "exact")
+    assert "unless under method: exact" in quick["note"]
+    assert "too large" not in exact["note"]
+    assert (quick["mean_wait"], quick["late"]) == close((exact["mean_wait"], exact["late"]), rel=0.05)

@@ -7,6 +7,8 @@ from qplan.models.arrays import Array
 NEGLIGIBLE = 1e-300
 _TAYLOR_TERMS = 24
 _MOST_SQUARINGS = 80
+_WIDTH_PER_STEP = 32
+"""With a matrix this many times wider than there are steps, taking them one by one is quicker than squaring."""
 
 
 class MatrixExponential:
@@ -26,6 +28,10 @@ class MatrixExponential:
         """One row for each time."""
         part, steps = np.modf(np.clip(t, 0, 2.0**_MOST_SQUARINGS / self._rate) * self._rate)
         rows = self._within_step(np.tile(self._start, (len(t), 1)), part[:, None])
+        if len(t) * steps.max(initial=0) <= len(self._start) / _WIDTH_PER_STEP:
+            for step in range(int(steps.max(initial=0))):
+                rows[steps > step] = self._within_step(rows[steps > step], 1.0)
+            return rows
         power = 0
         while steps.any():
             steps, odd = np.divmod(steps, 2)

@@ -35,6 +35,7 @@ SOLVERS: tuple[Solver, ...] = (
     fixed_service.SOLVER,
     single_server.SOLVER,
     exponential_service.SOLVER,
+    phase_type.INSISTED,
     phase_type.SOLVER,
     single_server.TAILS,
     separate_lines.MEANS,

@@ -24,12 +24,12 @@ _CHECK_EVERY = 8
 
 
 @np.errstate(all="ignore")
-def fits(arrival_phases: Array, service_phases: Array, servers: Array, capacity: Array) -> Mask:
+def fits(arrival_phases: Array, service_phases: Array, servers: Array, capacity: Array, most_states: int) -> Mask:
     """Limits the states of the widest level, the levels, and about how many numbers they hold together."""
     width = arrival_phases * np.round(special.binom(servers + service_phases - 1, service_phases - 1))
     levels = np.where(np.isinf(capacity), servers, capacity)
     entries = width**2 * (servers / (2 * service_phases - 1) + levels - servers)
-    return np.asarray((width <= MOST_STATES_IN_LEVEL) & (entries <= MOST_ENTRIES) & (levels <= MOST_LEVELS))
+    return np.asarray((width <= most_states) & (entries <= MOST_ENTRIES) & (levels <= MOST_LEVELS))
 
 
 def _kron(first: Array, second: Array) -> Array:

@@ -1,7 +1,8 @@
 """PH/PH/c and PH/PH/c/K, by matrix-analytic methods."""
 
 import math
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -18,11 +19,13 @@ from qplan.models.general.conditions import (
 from qplan.models.general.departures import CountedWait, GeometricWait, PhaseWaits
 from qplan.models.general.ladder import MOST_STATES_IN_LEVEL, fits, ladder
 from qplan.models.general.run_by_run import RunByRun
-from qplan.models.general.sojourn import first_passage_down, sojourn_times, stationary
+from qplan.models.general.sojourn import returns_from_above, sojourn_times, stationary
 from qplan.models.queue import Queue
 from qplan.models.solver import Accuracy, Solver
 
 _SLOW_TO_REBUILD = 1_000_000
+_QUICK_STATES = 500
+"""Wider levels take seconds, which the last digits are not worth where the shape itself is our guess."""
 
 
 class LimitedRoom(PhaseWaits, Tabulated):
@@ -77,7 +80,7 @@ class UnlimitedRoom(PhaseWaits):
         self._servers = servers = int(run.servers)
         levels = ladder(run)
         top, arrivals = levels.level(servers), levels.arrivals
-        from_above = levels.local + levels.up @ first_passage_down(levels.up, levels.local, levels.down)
+        from_above = levels.local + returns_from_above(levels.up, levels.local, levels.down)
         times = sojourn_times(from_above, levels.down.sum(axis=1))
         self._ratio = levels.up @ times
         geometric_sum = np.abs(np.linalg.inv(np.eye(len(times)) - self._ratio))
@@ -97,7 +100,7 @@ class UnlimitedRoom(PhaseWaits):
         by_phase = times.reshape(*first_full.shape, *first_full.shape)
         seen_ratio = np.einsum("a,aibj,b->ij", arrivals.initial, by_phase, levels.arrival_rates, optimize=True)
         self._geometric_wait = GeometricWait(levels.departures, self._found, seen_ratio)
-        self._powers = [self._ratio]
+        self._powers = {0: self._ratio}
 
     @property
     def _wait(self) -> GeometricWait:
@@ -118,8 +121,8 @@ class UnlimitedRoom(PhaseWaits):
     def _level(self, waiting: int) -> Array:
         level: Array = self._first_full
         for power in range(waiting.bit_length()):
-            if power == len(self._powers):
-                self._powers.append(self._powers[-1] @ self._powers[-1])
+            if power not in self._powers:
+                self._powers[power] = self._powers[power - 1] @ self._powers[power - 1]
             if not self._powers[power].any():
                 return np.zeros(len(level))
             if waiting >> power & 1:
@@ -133,15 +136,21 @@ class UnlimitedRoom(PhaseWaits):
         return float(self._free[count:].sum() + self._level(max(count - self._servers, 0)) @ self._from_here_up)
 
 
+# A search comes back to its last few trials, and a wide level takes seconds.
+_recent = lru_cache(maxsize=4)(UnlimitedRoom)
+
+
 def solve(run: Run) -> Answer:
-    return UnlimitedRoom(run) if math.isinf(run.capacity) else LimitedRoom(run)
+    return _recent(run) if math.isinf(run.capacity) else LimitedRoom(run)
 
 
-def _size(queue: Queue, inputs: Inputs) -> tuple[Mask, Mask]:
+def _size(queue: Queue, inputs: Inputs, *, insisted: bool = False) -> tuple[Mask, Mask]:
     """The runs that are of phase type, and those that are small enough."""
     arrivals = phase_count(queue.arrivals, inputs["arrival_scv"])
     service = phase_count(queue.service, inputs["service_scv"])
-    small = fits(arrivals, service, inputs["servers"], inputs["capacity"])
+    guessed = queue.service.assumed and queue.service.family == "gamma" and not insisted
+    most_states = _QUICK_STATES if guessed else MOST_STATES_IN_LEVEL
+    small = fits(arrivals, service, inputs["servers"], inputs["capacity"], most_states)
     return np.isfinite(arrivals * service * inputs["servers"]) & clear_of_saturation(inputs), small
 
 
@@ -166,6 +175,22 @@ SOLVER = Solver(
     reaches=lambda queue, inputs: np.logical_and(*_size(queue, inputs)),
     too_large=_too_large,
     limit=f"too large to solve exactly: the phase-type solver takes {MOST_STATES_IN_LEVEL:,} states for each number "
-    "present, and fewer with many servers or places",
+    f"present ({_QUICK_STATES} for an assumed gamma, unless under method: exact), fewer with many servers or places",
     cost="loop",
+)
+INSISTED = replace(
+    SOLVER,
+    name="phase-type-wide",
+    covers=f"under method: exact, an assumed gamma service with over {_QUICK_STATES} states a level",
+    example={
+        "model": "G/G/21",
+        "offered_load": 9,
+        "service_time": 1,
+        "arrival_scv": 0.5,
+        "service_scv": "1/3",
+        "method": "exact",
+    },
+    reaches=lambda queue, inputs: _too_large(queue, inputs) & _size(queue, inputs, insisted=True)[1],
+    too_large=None,
+    methods=("exact",),
 )

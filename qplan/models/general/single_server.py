@@ -164,7 +164,7 @@ SOLVER = Solver(
     name="single-server",
     covers=f"M/G/1 and M/G/1/K, up to {MOST_ROOM:,} places: means, loss and the number present",
     method="The chain of what departures leave behind, solved without subtraction, to 1e-6 relative.",
-    reference="Tijms, A First Course in Stochastic Models (2003), chapter 9",
+    reference="Tijms, A First Course in Stochastic Models (2003)",
     example={"model": "M/D/1/20", "arrival_rate": "400/s", "service_time": "2 ms"},
     accuracy=Accuracy.EXACT,
     accepts=_accepts,
@@ -179,7 +179,7 @@ TAILS = Solver(
     name="single-server-tails",
     covers="M/G/1 and M/D/1/K: tails of wait and response",
     method="The integral equation of the wait, refined until it holds to 1e-6 relative.",
-    reference="Tijms, A First Course in Stochastic Models (2003), chapter 8",
+    reference="Tijms, A First Course in Stochastic Models (2003)",
     example={
         "model": "M/G/1",
         "arrival_rate": "400/s",

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from qplan.models.arrays import Array
+from qplan.models.arrays import Array, Rows
 from qplan.models.distributions.matrix_exponential import NEGLIGIBLE
 
 _WELL_CONDITIONED = 1e5
+_MOST_FOLDS = 64
+_UNCOUNTED = 1e-13
 
 
 def sojourn_times(rates: Array, exits: Array) -> Array:
@@ -47,17 +49,39 @@ def stationary(rates: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-def first_passage_down(up: Array, local: Array, down: Array) -> Array:
-    """The phase in which a level-independent chain first reaches the level below, by logarithmic reduction."""
-    times = sojourn_times(local, up.sum(axis=1) + down.sum(axis=1))
-    rise, fall = times @ up, times @ down
-    passage, above = fall, rise
-    for _ in range(64):
-        twice_up, twice_down = rise @ rise, fall @ fall
-        times = sojourn_times(rise @ fall + fall @ rise, twice_up.sum(axis=1) + twice_down.sum(axis=1))
-        rise, fall = times @ twice_up, times @ twice_down
-        passage = passage + above @ fall
-        if above.sum(axis=1).max() * rise.sum(axis=1).max() < 1e-16:
+def _core(rates: Array) -> tuple[Rows, Rows, Array]:
+    """The states that some rates leave, those that they enter, and the rates between the two."""
+    sources, targets = np.flatnonzero(rates.any(axis=1)), np.flatnonzero(rates.any(axis=0))
+    return sources, targets, rates[np.ix_(sources, targets)]
+
+
+def _shares(rates: Array) -> Array:
+    return np.asarray(rates / np.maximum(rates.sum(axis=1, keepdims=True), NEGLIGIBLE))
+
+
+def returns_from_above(up: Array, local: Array, down: Array) -> Array:
+    """The rate from each state of a level up, and back down into each, where all levels above are alike.
+
+    Cyclic reduction (Bini and Meini) folds away every other level, again and again. A trip that it has yet to count
+    ends with a step down, so it can stop once such trips are rare, or all those steps end alike.
+    """
+    (rises, risen, up), (falls, fallen, down) = _core(up), _core(down)
+    local, rates, counted = local.copy(), up.sum(axis=1), np.zeros((len(rises), len(fallen)))
+    for _ in range(_MOST_FOLDS):
+        exits = np.zeros(len(local))
+        exits[rises] += up.sum(axis=1)
+        exits[falls] += down.sum(axis=1)
+        times = sojourn_times(local, exits)
+        above = up @ times[risen]
+        back = above[:, falls] @ down
+        counted += back
+        further = above[:, rises] @ up.sum(axis=1)
+        if (further / rates).max() * np.ptp(_shares(down), axis=0).sum() < _UNCOUNTED:
             break
-        above = above @ rise
-    return np.asarray(passage / passage.sum(axis=1, keepdims=True))
+        below = down @ times[fallen]
+        local[np.ix_(rises, fallen)] += back
+        local[np.ix_(falls, risen)] += below[:, rises] @ up
+        up, down = above[:, rises] @ up, below[:, falls] @ down
+    returns = np.zeros_like(local)
+    returns[np.ix_(rises, fallen)] = counted + further[:, None] * _shares(back)
+    return returns
