@@ -27,22 +27,24 @@ LEAST_WAIT = 0.01
 TARGET_MEDIAN, TARGET_WORST = 0.02, 0.10
 
 
-def _sample(cell, method):
+def _samples(cell, method):
+    """One, or none where the method simulates."""
     scenario = {"model": "G/G/c", "service_time": 1, "method": method, "simulation": SIMULATION, **cell}
     scenario["metrics"] = {"wait": "mean_wait"}  # So that it is held to the precision.
-    return choose_samples(prepare(load_mapping(scenario).scenarios[0]), 1)[0]
+    return choose_samples(prepare(load_mapping(scenario).scenarios[0]), 1)
 
 
 def measure(cell):
     """For each method that approximates here, its relative error and that error's half-width."""
-    samples = [_sample(cell, method) for method in METHODS]
+    by_method = {method: sample for method in METHODS for sample in _samples(cell, method)}
+    samples = list(by_method.values())
     claims = tuple(next(claim for claim in sample.claims if claim.ask == "mean_wait") for sample in samples)
     if max(claim.value for claim in claims) < LEAST_WAIT / 5:
         return {}
     findings, _ = simulate(replace(samples[0], claims=claims), 1)
     return {
         method: (found.claim.value / found.simulated - 1, found.half_width / found.simulated)
-        for method, found in zip(METHODS, findings, strict=True)
+        for method, found in zip(by_method, findings, strict=True)
         if found.claim.accuracy == Accuracy.APPROXIMATE and found.simulated >= LEAST_WAIT
     }
 

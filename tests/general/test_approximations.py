@@ -137,3 +137,16 @@ def test_a_fixed_service_with_uniform_arrivals_matches_spitzers_series():
 
     expected = sum(shortfall(n) / n for n in range(1, 15))
     assert Solved("stand-in", "U", "D", 1.2, 3)("mean_wait") == close(expected, rel=1e-3)
+
+
+def test_auto_simulates_a_heavy_tail_that_moments_misjudge():
+    queue = "model: M/G/6\nservice_time: 1\nservice_distribution: lognormal\nservice_cv: 2\n"
+    runs = table(queue + "simulation: {precision: 10%}\nsweep: {offered_load: [4, 5.5]}")
+    assert list(runs["accuracy"]) == ["simulated", "approximate"]
+    assert "may be far out" in row(queue + "offered_load: 4\nmethod: approximate")["note"]
+
+
+@pytest.mark.parametrize("family", ["gamma", "pareto", "weibull"])
+def test_an_enormous_cv_goes_to_the_formula(family):
+    queue = "model: G/D/2\noffered_load: 1.5\nservice_time: 1\narrival_cv: 1e10\n"
+    assert row(f"{queue}arrival_distribution: {family}")["solver"] == "two-moments-large"

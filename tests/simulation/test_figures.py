@@ -180,3 +180,21 @@ def test_a_run_that_is_over_before_one_service_has_not_settled():
     run = Simulated(arrival_rate=1e9, servers=2, capacity=5, max_customers=200_000)
     assert run["mean_in_system"][0] == 5
     assert "before the queue settled" in run.note
+
+
+@pytest.mark.parametrize("keys", [{"arrival_rate": 1e9, "joining": lambda n: 1 / (n + 1)}, {"arrival_rate": 2}])
+def test_a_system_that_is_still_filling_bounds_nothing(keys):
+    run = Simulated(patience=1e6, max_customers=20_000, **keys)
+    assert run["mean_wait"][1] == math.inf
+    assert run["p_abandon"][1] > 0.99
+
+
+def test_a_figure_that_nobody_named_is_not_left_rough_where_a_short_run_will_do():
+    run = Simulated(arrival_rate=0.5, capacity=7, precision=0.01)
+    assert run.agrees("p_loss", 1 / 255, within=0.07)
+    assert Simulated(arrival_rate=0.5, capacity=16, precision=0.01).customers < 500_000
+
+
+@pytest.mark.parametrize("keys", [{"service_time": 1e200}, {"service_time": 1e-200}, {"service_scv": 1e20}])
+def test_times_that_floats_cannot_follow_are_an_error(keys):
+    assert Simulated(arrival_rate=0.5, capacity=3, **keys).status == Status.ERROR

@@ -25,6 +25,9 @@ __all__ = [
     "phase_count",
 ]
 
+_LEAST_SCV = 1e-13
+"""Rounding would swamp a density any narrower."""
+
 
 def _balanced(mean: float, scv: float) -> Distribution:
     """Two exponential branches that carry half of the mean each."""
@@ -55,8 +58,8 @@ def _from_arrays(family: Family, probabilities: Array, values: Array, scale: flo
 
 @lru_cache(maxsize=64)
 def distribution(shape: Shape, mean: float, scv: float) -> Distribution:
-    """The distribution of one run. An scv of 0, or a mean of 0 or inf, makes a constant of any family."""
-    if scv == 0 or mean in (0, math.inf) or shape.family == "deterministic":
+    """The distribution of one run. An scv of about 0, or a mean of 0 or inf, makes a constant of any family."""
+    if scv < _LEAST_SCV or mean in (0, math.inf) or shape.family == "deterministic":
         return Discrete(np.ones(1), np.array([float(mean)]))
     if shape.probabilities is not None and shape.values is not None:
         return _from_arrays(shape.family, shape.probabilities, shape.values, float(mean))

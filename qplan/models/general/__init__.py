@@ -42,5 +42,6 @@ SOLVERS: tuple[Solver, ...] = (
     separate_lines.TAILS,
     stand_in.SOLVER,
     two_moments.SOLVER,
+    two_moments.FOR_LARGE,
     stand_in.FOR_TAILS,
 )

@@ -97,8 +97,22 @@ def heavy_tailed(queue: Queue, inputs: Inputs) -> Mask:
     return inputs["service_scv"] > {"pareto": 0, "lognormal": 0, "weibull": 1}.get(queue.service.family, np.inf)
 
 
+def beyond_moments(queue: Queue, inputs: Inputs) -> Mask:
+    """The runs whose moments come from rare, long jobs, which hold up nobody while another server is to spare."""
+    wild = inputs["service_scv"] > {"pareto": 0.3, "lognormal": 2, "weibull": 3}.get(queue.service.family, np.inf)
+    queues = np.isfinite(inputs["servers"]) & (inputs["waiting_room"] > 0)
+    return np.asarray(wild & queues & (inputs["servers"] * (1 - inputs["load_per_server"]) > 1))
+
+
+def better_simulated(queue: Queue, inputs: Inputs) -> Mask:
+    """Limited room is left out, as a simulation cannot size it for a small loss."""
+    return beyond_moments(queue, inputs) & unlimited_room(inputs)
+
+
 def note_heavy_tail(solution: Solution, queue: Queue, inputs: Inputs, figure: Figure) -> None:
     """For approximations, whose tails are all exponential in the end."""
+    if figure.metric == "mean_wait":
+        solution.note(beyond_moments(queue, inputs), "with so heavy a tail the approximate mean wait may be far out")
     if figure.argument is not None or figure.metric == "p_loss":
         runs = heavy_tailed(queue, inputs) & (figure.argument is not None or ~unlimited_room(inputs))
         solution.note(runs, "the approximation lightens the service time's heavy tail, so it understates rare events")

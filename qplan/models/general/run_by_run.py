@@ -48,9 +48,12 @@ class RunByRun(SteadyState):
                     self._answers[row] = self._method(run_of(self._queue, self.inputs, row))
                 values[position] = figure(self._answers[row], *(float(column[position]) for column in arguments))
                 if not np.isfinite(values[position]):
-                    raise OutOfReach("the inputs are too extreme for floating-point numbers")
-            except OutOfReach as reason:
+                    raise FloatingPointError
+            except (OutOfReach, ArithmeticError, np.linalg.LinAlgError) as error:
                 values[position] = 0.0
+                reason = (
+                    error if isinstance(error, OutOfReach) else "the inputs are too extreme for floating-point numbers"
+                )
                 self.note(row, f"{reason}; method: simulate gives an estimate", Status.ERROR)
         return values
 

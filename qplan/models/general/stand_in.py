@@ -13,6 +13,7 @@ from qplan.models.distributions.stand_ins import MOST_PHASES, stand_in
 from qplan.models.general import phase_type
 from qplan.models.general.answer import Answer, Run
 from qplan.models.general.conditions import (
+    better_simulated,
     clear_of_saturation,
     counts_as_fifo,
     kept_from_fifo,
@@ -27,6 +28,7 @@ from qplan.models.queue import Queue
 from qplan.models.solver import Accuracy, Request, Solver
 
 MOST_SERVERS = 1_000
+_MOST_SCV = 1e4
 _STATES_WITH_LIMITED_ROOM = 120
 _GRID = np.linspace(0, 1, 64) ** 1.5
 
@@ -139,7 +141,8 @@ class StandInSolution(RunByRun):
 
 def _reaches(queue: Queue, inputs: Inputs) -> Mask:
     small = (inputs["servers"] <= MOST_SERVERS) & (unlimited_room(inputs) | (inputs["waiting_room"] <= LONG_LINE))
-    return np.asarray(small & clear_of_saturation(inputs))
+    tame = np.maximum(inputs["arrival_scv"], inputs["service_scv"]) <= _MOST_SCV
+    return np.asarray(small & tame & clear_of_saturation(inputs))
 
 
 _EXAMPLE = {"model": "G/G/4", "arrival_rate": "100/h", "service_time": "2 min", "arrival_cv": 1.3, "service_cv": 0.6}
@@ -154,7 +157,7 @@ SOLVER = Solver(
     accepts=counts_as_fifo,
     gives=kept_from_fifo,
     solve=StandInSolution,
-    reaches=_reaches,
+    reaches=lambda queue, inputs: _reaches(queue, inputs) & ~better_simulated(queue, inputs),
     methods=("auto",),
     cost="loop",
 )
@@ -163,5 +166,6 @@ FOR_TAILS = replace(
     name="stand-in-tails",
     covers="under method: approximate, the response's tail and the number present, which two moments do not give",
     example={**_EXAMPLE, "method": "approximate", "metrics": {"p95": "response_quantile(95%)"}},
+    reaches=_reaches,
     methods=("approximate",),
 )

@@ -1,12 +1,19 @@
 """G/G/c and G/G/c/K from the means and cvs alone, for a whole batch at once."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from qplan.models.arrays import Array, Inputs, Mask, constant
-from qplan.models.general.conditions import counts_as_fifo, heavy_tailed, kept_from_fifo, note_heavy_tail
+from qplan.models.general.conditions import (
+    better_simulated,
+    counts_as_fifo,
+    heavy_tailed,
+    kept_from_fifo,
+    note_heavy_tail,
+)
 from qplan.models.markovian.erlang import ample_servers
 from qplan.models.markovian.limited_line import LimitedLine
 from qplan.models.markovian.poisson import Tails
@@ -126,4 +133,13 @@ SOLVER = Solver(
     gives=lambda queue: set(kept_from_fifo(queue)) - NUMBER_DISTRIBUTION - RESPONSE_DISTRIBUTION,
     solve=TwoMomentSolution,
     reaches=_reaches,
+    methods=("approximate",),
+)
+FOR_LARGE = replace(
+    SOLVER,
+    name="two-moments-large",
+    covers="under method: auto, queues too large or too near saturation for a stand-in",
+    example={"model": "G/G/2000", "offered_load": 1950, "service_time": "2 min", "arrival_cv": 1.3, "service_cv": 0.6},
+    reaches=lambda queue, inputs: _reaches(queue, inputs) & ~better_simulated(queue, inputs),
+    methods=("auto",),
 )

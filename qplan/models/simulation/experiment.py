@@ -1,7 +1,9 @@
 """One simulation, and the rule for when it has run long enough."""
 
+import math
 from dataclasses import dataclass
 
+from qplan.models.metrics import METRICS
 from qplan.models.simulation.batches import Batches
 from qplan.models.simulation.certainties import Certainties
 from qplan.models.simulation.estimates import Estimator
@@ -12,6 +14,11 @@ from qplan.models.solver import SimulationSettings
 _CLEAR = 2.0
 """Half-widths from a threshold, about four standard errors, at which many looks seldom pick the wrong side."""
 _EXTRA_EFFORT = 4
+_ROUGHER = 7
+"""How much less precise than asked the other figures may be left, where a short run can do that well."""
+_SHORT_RUN = 400
+"""In customers, times the square of the precision: four million at 1%."""
+_STAYS_IN_A_RUN = 16
 _FALL_WITH_CONGESTION = ("p_empty", "service_level")
 
 
@@ -62,9 +69,31 @@ def conduct(system: System, plan: Plan, settings: SimulationSettings) -> Outcome
         decided = [is_decided(target, limit, estimator.estimate(target), settled) for target, limit in plan.thresholds]
         precise = all(settled and estimator.estimate(goal).within(settings.precision) for goal in plan.goals)
         finished = long_enough and precise and all(decided)
-        if finished or batches.exhausted:
-            estimates = {target: estimator.estimate(target) for target in plan.targets}
-            return Outcome(estimates, batches.customers, finished, settled)
+        if not (finished or batches.exhausted):
+            continue
+        estimates = {target: estimator.estimate(target) for target in plan.targets}
+        rough = not plan.sides_only and any(
+            _can_sharpen(each, batches.customers, settings) for each in estimates.values()
+        )
+        if rough and not batches.exhausted:
+            continue
+        if not settled and _STAYS_IN_A_RUN * crowd.value > batches.sums("joined", None).sum():
+            # The warm-up was shorter than one stay, so the system was still filling and nothing bounds a figure.
+            estimates = {target: _unbounded(target, found) for target, found in estimates.items()}
+        return Outcome(estimates, batches.customers, finished, settled)
+
+
+def _can_sharpen(found: Estimate, customers: int, settings: SimulationSettings) -> bool:
+    wanted = _ROUGHER * settings.precision * found.value
+    longest = min(_SHORT_RUN / settings.precision**2, settings.max_customers)
+    return wanted < found.half_width <= wanted * math.sqrt(longest / customers)
+
+
+def _unbounded(target: Target, found: Estimate) -> Estimate:
+    if math.isnan(found.value):
+        return found
+    is_share = METRICS[target.metric].kind == "share"
+    return Estimate(found.value, max(found.value, 1 - found.value) if is_share else math.inf, settled=False)
 
 
 def _shortest_batch(system: System, offered_load: float) -> float:

@@ -12,10 +12,22 @@ from qplan.models.arrays import Array, Inputs
 from qplan.models.distributions import Discrete, Distribution, distribution
 from qplan.models.processes.runs import curve
 from qplan.models.queue import Queue
+from qplan.models.shape import Shape
+
+_WIDEST_SCALE = 1e100
+_MOST_SCV = 1e8
 
 
 class CannotSimulate(Exception):
     """The message becomes the note of a run in error."""
+
+
+def _times(shape: Shape, mean: float, scv: float) -> Distribution:
+    if 0 < mean < 1 / _WIDEST_SCALE or _WIDEST_SCALE < mean < math.inf:
+        raise CannotSimulate(f"a mean time of {mean:g} is too extreme to simulate; choose another time_unit")
+    if scv > _MOST_SCV:
+        raise CannotSimulate(f"a cv above {math.sqrt(_MOST_SCV):,.0f} comes from times too rare to simulate")
+    return distribution(shape, mean, scv)
 
 
 class Target(NamedTuple):
@@ -61,8 +73,8 @@ class System:
         for source in queue.classes or (queue,):
             part = f"{source.name}." if queue.classes else ""
             rate = number("think_rate" if queue.finite_population else f"{part}arrival_rate")
-            gaps = distribution(source.arrivals, 1 / rate if rate else math.inf, number(f"{part}arrival_scv"))
-            work = distribution(source.service, number(f"{part}service_time"), number(f"{part}service_scv"))
+            gaps = _times(source.arrivals, 1 / rate if rate else math.inf, number(f"{part}arrival_scv"))
+            work = _times(source.service, number(f"{part}service_time"), number(f"{part}service_scv"))
             sources.append(Source(gaps, work))
         joining = curve(queue.join_probability, inputs, run) if queue.join_probability else np.ones_like
         return cls(
