@@ -3,6 +3,9 @@
 Every shape keeps the sample's mean, and all but the exponential and the Erlang keep its variance too, because waits
 depend on these two above all. A shape fits if its Kolmogorov-Smirnov distance and its second moment are within
 chance. In a large sample any shape is rejected by chance alone, so a difference too small to matter passes too.
+
+A lognormal's sample variance hangs on its few longest times, and is a poor guide. So a lognormal is also tried with
+the variance of the logarithms, and is then held to the longest times themselves, and to its own standard error.
 """
 
 import math
@@ -19,6 +22,9 @@ _CHANCE_DISTANCE = 1.55
 _HARMLESS_DISTANCE = 0.01
 _HARMLESS_MOMENT = 0.02
 _STEADY_CV = 0.02
+_LONG_TAILED = 0.5
+"""A squared cv."""
+_TOP_RANKS, _UNLIKELY = (1, 10, 100), 1e-3
 _MOST_PHASES = 50
 _POINTS = 4000
 _GROUPS = 24
@@ -55,9 +61,12 @@ def fit_shape(sample: Array, resolution: float = 0.0, slack: float = 0.0) -> Fit
     error = float(np.std(ordered**2 - 2 * (1 + scv) * ordered)) / root
     moment_tolerance = max(3.5 * error, _HARMLESS_MOMENT * (1 + scv)) + slack + step**2 / 6
     distance_tolerance = max(_CHANCE_DISTANCE / root, _HARMLESS_DISTANCE) + slack
-    for rivals in _candidates(ordered, scv):
+    by_logarithms = _lognormal_by_logarithms(ordered, scv, step) if scv > _LONG_TAILED else None
+    for rivals in _candidates(ordered, scv, by_logarithms):
         distances = {
-            shape: _distance(ordered, shape, step) for shape in rivals if abs(shape.scv - scv) <= moment_tolerance
+            shape: _distance(ordered, shape, step)
+            for shape in rivals
+            if shape is by_logarithms or abs(shape.scv - scv) <= moment_tolerance
         }
         if distances and min(distances.values()) <= distance_tolerance:
             return min(distances, key=distances.__getitem__)
@@ -73,12 +82,12 @@ def _distance(ordered: Array, shape: Fitted, step: float) -> float:
     return float(max(too_few.max(), too_many.max()))
 
 
-def _candidates(ordered: Array, scv: float) -> Iterator[list[Fitted]]:
+def _candidates(ordered: Array, scv: float, by_logarithms: Fitted | None) -> Iterator[list[Fitted]]:
     """From the fewest parameters to the most."""
     yield [EXPONENTIAL]
     if 2 <= (phases := round(1 / scv)) <= _MOST_PHASES:
         yield [Fitted(f"Erlang with {phases} phases", f"E{phases}", 1 / phases, _gamma_tail(1 / phases))]
-    rivals = [Fitted("gamma", "G", scv, _gamma_tail(scv), "gamma"), _lognormal(scv)]
+    rivals = [Fitted("gamma", "G", scv, _gamma_tail(scv), "gamma"), by_logarithms or _lognormal(scv)]
     if scv > 1:
         likelier = (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
         balanced = _mixture_tail((likelier, 1 - likelier), (0.5 / likelier, 0.5 / (1 - likelier)))
@@ -97,6 +106,20 @@ def _lognormal(scv: float) -> Fitted:
     return Fitted(
         "lognormal", "G", scv, lambda x: special.ndtr(-np.log(np.maximum(x, 1e-300)) / sigma - sigma / 2), "lognormal"
     )
+
+
+def _lognormal_by_logarithms(ordered: Array, scv: float, step: float) -> Fitted | None:
+    """None if the longest times are too long for it, or too short, as they are under a timeout."""
+    if not (shortest := max(float(ordered[0]), step / 4)):
+        return None
+    shape = _lognormal(math.expm1(min(float(np.log(np.maximum(ordered, shortest)).var(ddof=1)), 50.0)))
+    moment = 1 + shape.scv
+    if abs(shape.scv - scv) > moment * max(3.5 * math.sqrt((moment**4 - 1) / len(ordered)), _HARMLESS_MOMENT):
+        return None
+    ranks = np.array([rank for rank in _TOP_RANKS if rank <= max(len(ordered) / 20, 1)])
+    # The count expected beyond the k-th longest time has a gamma distribution of shape k.
+    chances = special.gammainc(ranks, len(ordered) * shape.tail(ordered[-ranks]))
+    return shape if (np.minimum(chances, 1 - chances) > _UNLIKELY).all() else None
 
 
 def _mixture_tail(probabilities: tuple[float, ...], means: tuple[float, ...]) -> Callable[[Array], Array]:

@@ -127,3 +127,23 @@ def test_the_report_draws_the_fits_and_the_rate(tmp_path, capsys):
     assert outcome.keys["title"] == "Fitted to a & b: #1.csv"
     assert page.count("<svg") == 6 and "Arrival rate over time" in page and "a &amp; b" in page
     assert fit(capsys, log, "--report", log).status == 2
+
+
+def test_a_long_tailed_lognormal_is_recognised_and_its_cv_is_steady():
+    sigma = math.sqrt(math.log(1 + 2**2))
+    shapes = [fit_shape(np.random.default_rng(seed).lognormal(0, sigma, 20_000)) for seed in range(20)]
+    assert sum(each.name == "lognormal" and 1 + each.scv == pytest.approx(5, rel=0.05) for each in shapes) >= 19
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda sample: np.minimum(sample, 15),
+        lambda sample: np.append(sample, np.full(1000, 14.0)),
+        lambda sample: np.append(sample, 500.0),
+    ],
+    ids=["timeout", "retries", "outlier"],
+)
+def test_a_sample_that_is_lognormal_but_for_its_tail_keeps_its_own_variance(spoil):
+    sample = spoil(np.random.default_rng(4).lognormal(0, 0.85, 200_000))
+    assert 1 + fit_shape(sample).scv == pytest.approx((sample**2).mean() / sample.mean() ** 2, rel=0.02)
