@@ -20,7 +20,7 @@ _CELLS = (
     ("unresolved", "status", "A simulation could not decide the size."),
     ("error", "status", "The run could not be solved. The note says why."),
     (INFINITE, "results", "The figure is infinite. Excel has no such number, so the cell holds text."),
-    (UNLIMITED, "inputs", "There is no limit, as for the room of a queue that turns nobody away."),
+    (UNLIMITED, "inputs and sizes", "There is no limit, as for the room of a queue that turns nobody away."),
     ("(empty)", "anywhere", "The run has no such input or figure. For a figure, the note in its row says why."),
 )
 

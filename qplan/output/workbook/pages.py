@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import accumulate, count
 
 from qplan.engine.results import KEPT_RUNS, Job
 from qplan.engine.table import Column
@@ -33,9 +33,10 @@ def paginate(jobs: Sequence[Job], all_rows: bool) -> list[list[Page]]:
     taken = {name.casefold() for name in (SUMMARY, REQUIREMENTS, DEFINITIONS, WHAT_IF, _KEPT_BY_EXCEL)}
     # Every scenario gets its own name before any takes a numbered one for a further sheet.
     titles = [_claim(job.scenario.name, taken) for job in jobs]
+    held = jobs if all_rows else _smallest(jobs)
     paged = []
     for job, title in zip(jobs, titles, strict=True):
-        rows = range(job.runs if all_rows or job.runs <= KEPT_RUNS else 0)
+        rows = range(job.runs if job in held else 0)
         parts = [
             (rows[top : top + MOST_ROWS], job.columns[left : left + MOST_COLUMNS])
             for top in range(0, len(rows), MOST_ROWS)
@@ -43,6 +44,13 @@ def paginate(jobs: Sequence[Job], all_rows: bool) -> list[list[Page]]:
         ] or [(rows, job.columns)]
         paged.append([Page(_claim(title, taken) if index else title, *part) for index, part in enumerate(parts)])
     return paged
+
+
+def _smallest(jobs: Sequence[Job]) -> list[Job]:
+    """As many as the default workbook has room for."""
+    ordered = sorted(jobs, key=lambda job: job.runs)
+    totals = accumulate(job.runs for job in ordered)
+    return [job for job, total in zip(ordered, totals, strict=True) if total <= KEPT_RUNS]
 
 
 def _claim(text: str, taken: set[str]) -> str:

@@ -33,7 +33,8 @@ def _header(result: ScenarioResult, column: Column) -> str:
 
 def left_out(result: ScenarioResult, csv_name: str | None) -> str:
     return (
-        f"This scenario has {result.job.runs:,} runs, and above {KEPT_RUNS:,} the workbook holds only the summary. "
+        f"This scenario has {result.job.runs:,} runs. By default a workbook holds at most {KEPT_RUNS:,} in all, "
+        "so only their summary is here. "
         + (f"Every row is in {csv_name}, in the same folder. " if csv_name else "")
         + "To get them all into the workbook, run qplan with --format xlsx."
     )

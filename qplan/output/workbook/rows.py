@@ -72,7 +72,7 @@ class RowWriter:
 
     def _number_cells(self, column: Column, values: Array) -> pa.Array:
         form, style = self._formats[column.name], _SIZED if column.sized else _NUMBER
-        infinite = UNLIMITED if is_given(column) else INFINITE
+        infinite = UNLIMITED if is_given(column) or column.sized else INFINITE
         starts = [f'<c s="{self._number(replace(style, number_format=code))}"><v>' for code in (form.code, SCIENTIFIC)]
         finite = np.isfinite(values)
         chosen = from_texts(starts).take(from_numpy(form.too_far_out(values).astype(np.int8)))

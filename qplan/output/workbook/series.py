@@ -1,6 +1,8 @@
 """Chooses what a scenario's charts show: which figures, against what, and from which rows of its sheet."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -11,6 +13,7 @@ from qplan.models.arrays import Rows
 from qplan.output.words.focus import main_metrics
 from qplan.output.words.text import listing
 from qplan.output.words.wording import Wording, is_filled, label
+from qplan.scenario.coded import Coded
 from qplan.scenario.plan import Axis
 
 MOST_SERIES = 7
@@ -36,21 +39,40 @@ class Plot:
     """What is not shown."""
 
 
+@dataclass(frozen=True)
+class _Wish:
+    """What is left out is chosen as usual."""
+
+    y: Column
+    x: Column | None = None
+    by: Column | None = None
+    log: str | None = None
+
+
 def plots(result: ScenarioResult) -> list[Plot]:
-    axes = result.scenario.axes
-    columns = {column.name: column for column in result.job.columns}
-    varying = [axis for axis in axes if axis.length > 1 and _columns_of(axis, result)]
+    varying = [axis for axis in result.scenario.axes if axis.length > 1 and _columns_of(axis, result)]
     if not varying or len(result.rows) < 2:
         return []
-    usual = max(reversed(varying), key=lambda axis: (axis.name == "cases" or _is_numeric(axis), axis.length))
-    wanted = [
-        (next((axis for axis in varying if chart.x in (*axis.numbers, *axis.labels)), usual), columns[name], chart.log)
+    columns = {column.name: column for column in result.job.columns}
+    wishes = [
+        _Wish(y, columns.get(chart.x or ""), columns.get(chart.by or ""), chart.log)
         for chart in result.scenario.charts
-        for name in chart.y
-        if columns[name].kind != "text"
-    ][:_MOST_CHOSEN_CHARTS] or [(usual, column, None) for column in _telling(result)]
-    found = (_plot(result, axis, column, log) for axis, column, log in wanted)
+        for y in [columns[name] for name in chart.y] or _telling(result)[:1]
+        if y.kind != "text"
+    ][:_MOST_CHOSEN_CHARTS] or [_Wish(column) for column in _telling(result)]
+    found = (_plot(result, _axis_along(varying, wish), wish) for wish in wishes)
     return [plot for plot in found if plot]
+
+
+def _sets(axis: Axis, column: Column | None) -> bool:
+    return column is not None and column.name in (axis.name, *axis.numbers, *axis.labels)
+
+
+def _axis_along(varying: Sequence[Axis], wish: _Wish) -> Axis:
+    def rank(axis: Axis) -> tuple[bool, bool, bool, int]:
+        return _sets(axis, wish.x), not _sets(axis, wish.by), axis.name == "cases" or _is_numeric(axis), axis.length
+
+    return max(reversed(varying), key=rank)
 
 
 def stretches(rows: Rows) -> list[Rows]:
@@ -80,19 +102,44 @@ def _telling(result: ScenarioResult) -> list[Column]:
     return [column for column in candidates if moves(column)][:_MOST_CHARTS] or candidates[:1]
 
 
-def _plot(result: ScenarioResult, axis: Axis, y: Column, log: str | None) -> Plot | None:
-    axes, rows, values = result.scenario.axes, result.rows, result.rows.numbers(y.name)
-    stride = int(np.prod([later.length for later in axes[axes.index(axis) + 1 :]], dtype=np.int64))
-    positions = rows.runs // stride % axis.length
-    families = rows.runs - positions * stride
-    distinct = np.unique(families)
-    groups = [np.flatnonzero(families == family) for family in _evenly(distinct, MOST_SERIES)]
-    remarks = [] if result.complete else [f"the first {len(rows):,} runs"]
-    if len(groups) < len(distinct):
-        remarks.append(f"{len(groups)} of {len(distinct):,} series")
+def _positions(result: ScenarioResult, axis: Axis) -> Rows:
+    """Each row's place along an axis."""
+    axes = result.scenario.axes
+    return result.rows.runs // math.prod(later.length for later in axes[axes.index(axis) + 1 :]) % axis.length
+
+
+def _families(result: ScenarioResult, along: Axis, by: Column | None) -> tuple[list[Rows], list[Column], list[str]]:
+    """The rows of each series, the columns that tell the series apart, and what is left out."""
+    others = [axis for axis in result.scenario.axes if axis is not along and axis.length > 1]
+    keys, among, remarks = np.zeros(len(result.rows), dtype=np.int64), np.ones(len(result.rows), dtype=bool), []
+    for axis in others:
+        keys = keys * axis.length + _positions(result, axis)
+    telling = [column for axis in others for column in _columns_of(axis, result)[:2]]
+    if by and any(_sets(axis, by) for axis in (along, *others)):
+        held = [axis for axis in others if not _sets(axis, by)]
+        for axis in held:
+            positions = _positions(result, axis)
+            among &= positions == positions[0]
+        if held:
+            remarks.append(_name(result, [column for axis in held for column in _columns_of(axis, result)[:2]], 0))
+        cells = result.rows.columns[by.name]
+        keys, telling = np.unique(cells.codes if isinstance(cells, Coded) else cells, return_inverse=True)[1], [by]
+    distinct = np.unique(keys[among])
+    if len(distinct) > MOST_SERIES:
+        remarks.append(f"{MOST_SERIES} of {len(distinct):,} series")
+    return [np.flatnonzero(among & (keys == key)) for key in _evenly(distinct, MOST_SERIES)], telling, remarks
+
+
+def _plot(result: ScenarioResult, axis: Axis, wish: _Wish) -> Plot | None:
+    rows, y, log, values = result.rows, wish.y, wish.log, result.rows.numbers(wish.y.name)
+    x = wish.x if wish.x and (wish.x.kind != "text" or _sets(axis, wish.x)) else _horizontal(result, axis)
+    categories = x.kind == "text" or not (x is wish.x or _is_numeric(axis))
+    groups, telling, remarks = _families(result, axis, wish.by)
+    if not result.complete:
+        remarks.append(f"the first {len(rows):,} runs")
     drawn = values[np.concatenate(groups)]
     if np.isinf(drawn).any():
-        remarks.append("left out where infinite" if _is_numeric(axis) else "cases with an infinite value left out")
+        remarks.append("cases with an infinite value left out" if categories else "left out where infinite")
     elif np.isnan(drawn).any():
         remarks.append("some runs have no value")
     drawn = drawn[np.isfinite(drawn)]
@@ -100,12 +147,14 @@ def _plot(result: ScenarioResult, axis: Axis, y: Column, log: str | None) -> Plo
         return None
     wide = drawn.max() > _SPAN_FOR_LOG * drawn.min()
     log_y = bool(drawn.min() > 0 and (log in ("y", "both") if log else wide))
-    x = _horizontal(result, axis)
-    categories = not _is_numeric(axis)
     if categories:
+        split = _sets(axis, wish.by)
+        positions = rows.texts(x.name).codes if split and x.kind == "text" else _positions(result, axis)
         # Series share their categories, and Excel would draw the text of an infinite value as 0.
         shared = reduce(np.intersect1d, (positions[group[~np.isinf(values[group])]] for group in groups))
         groups = [group[np.isin(positions[group], shared)] for group in groups]
+        if split and not (len(shared) and all(np.array_equal(positions[g], positions[groups[0]]) for g in groups)):
+            return _plot(result, axis, replace(wish, by=None))
     else:
         along = rows.numbers(x.name)
         groups = [group[np.isfinite(values[group]) & np.isfinite(along[group])] for group in groups]
@@ -113,10 +162,16 @@ def _plot(result: ScenarioResult, axis: Axis, y: Column, log: str | None) -> Plo
     if any(len(stretches(group)) > _MOST_STRETCHES for group in groups):
         groups = [_evenly(group, _MOST_STRETCHES) for group in groups]
         remarks.append("a sample of the runs")
-    series = tuple((_name(result, axis, int(group[0])), group) for group in groups if len(group))
-    log_x = not categories and (log in ("x", "both") if log else axis.log_scale) and (rows.numbers(x.name) > 0).all()
+    series = tuple((_name(result, telling, int(group[0])), group) for group in groups if len(group))
+    log_x = (
+        not categories
+        and (log in ("x", "both") if log else axis.log_scale and _sets(axis, x))
+        and (rows.numbers(x.name) > 0).all()
+    )
     names = [label(column) for column in _columns_of(axis, result)[:2] if _varies(axis, column) and column is not x]
-    along_words = "" if x.name == "label" else listing([label(x), *names][: 1 if _tells_apart(axis, x) else 2])
+    along_words = (
+        "" if x.name == "label" else listing([label(x), *names][: 1 if wish.by or _tells_apart(axis, x) else 2])
+    )
     return Plot(x, y, along_words, series, categories, bool(log_x), log_y, tuple(remarks)) if series else None
 
 
@@ -137,8 +192,6 @@ def _varies(axis: Axis, column: Column) -> bool:
     return column.name not in axis.labels or len(axis.labels[column.name].texts) > 1
 
 
-def _name(result: ScenarioResult, along: Axis, index: int) -> str:
-    wording, row = Wording(result.job), result.rows.row(index)
-    others = [axis for axis in result.scenario.axes if axis is not along and axis.length > 1]
-    columns = [column for axis in others for column in _columns_of(axis, result)[:2]]
+def _name(result: ScenarioResult, columns: Sequence[Column], index: int) -> str:
+    wording, row = Wording(result.job, result.rows), result.rows.row(index)
     return ", ".join(wording.named(column, row[column.name]) for column in columns if is_filled(row[column.name]))

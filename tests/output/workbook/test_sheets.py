@@ -196,3 +196,30 @@ def test_the_same_bytes_whatever_the_time_folder_and_locale(path, tmp_path):
     with ZipFile(path) as package:
         assert {entry.date_time[0] for entry in package.infolist()} == {1980}
         assert b"dcterms:modified" not in package.read("docProps/core.xml")
+
+
+def test_the_default_limit_on_rows_is_for_the_whole_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "KEPT_RUNS", 30)
+    scenarios = ", ".join(f"{{name: n{count}, {_many_runs(count)[1:]}" for count in (25, 20, 5))
+    workbook = book(tmp_path, f"scenarios: [{scenarios}]", "--quiet")
+    assert "n25.csv" in all_text(workbook["n25"])
+    assert [len(records(workbook[name])) for name in ("n20", "n5")] == [20, 5]
+
+
+def test_a_chosen_chart_takes_any_column_along_the_bottom_and_a_series_for_each_by(tmp_path):
+    sweep = "{service_time: [1, 2], servers: [1, 2], load_per_server: [0.2, 0.5, 0.8]}"
+    text = f"model: M/M/c\nsweep: {sweep}\ncharts: [{{x: throughput, y: mean_wait, by: servers}}]"
+    sheet = book(tmp_path, text)["plan"]
+    one, two = sheet._charts[0].series
+    assert (one.tx.v, two.tx.v) == ("1 server", "2 servers")
+    assert _values(sheet, one.yVal.numRef.f) == pytest.approx([0.25, 1, 4])
+    assert _values(sheet, two.xVal.numRef.f) == pytest.approx([0.4, 1, 1.6])
+    assert "(service time 1)" in sheet._charts[0].title.tx.rich.p[0].r[0].t
+
+
+def test_cases_can_be_split_by_one_of_their_labels(tmp_path):
+    (tmp_path / "days.csv").write_text("Day,Hour,arrival_rate\nMon,am,0.2\nMon,pm,0.5\nTue,am,0.6\nTue,pm,0.8\n")
+    text = "model: M/M/1\nservice_time: 1\ncases: {file: days.csv}\ncharts: [{x: Hour, y: utilization, by: Day}]"
+    sheet = book(tmp_path, text)["plan"]
+    drawn = {each.tx.v: _values(sheet, each.val.numRef.f) for each in sheet._charts[0].series}
+    assert drawn == {"Mon": [0.2, 0.5], "Tue": [0.6, 0.8]}
