@@ -22,7 +22,7 @@ _WIDEST_CELL = 28
 
 def show_result(result: ScenarioResult, stream: TextIO, *, detailed: bool = False) -> None:
     """Writes the answer, the requirements, a table and the notes. `detailed` leaves out no metric."""
-    screen, wording = Screen(stream), Wording(result.job)
+    screen, wording = Screen(stream), Wording(result.job, result.rows)
     headline, *rest = answer(result)
     screen.paragraph(headline, "bold" if result.statuses.get("ok") else "warning")
     for sentence in rest:

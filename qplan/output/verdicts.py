@@ -59,7 +59,7 @@ def judge(file: str, result: ScenarioResult, *, strict: bool = False, answer: tu
     checks = [_requirement_check(result, outcome) for outcome in result.requirements]
     if result.statuses.get("error") or strict:
         statuses = [status for status in STATUS_WORDS if result.statuses.get(status)]
-        findings = dict(zip(statuses, troubles(result, Wording(result.job)), strict=True))
+        findings = dict(zip(statuses, troubles(result, Wording(result.job, result.rows)), strict=True))
         checks += [
             _status_check(result, status, findings[status]) for status in statuses if strict or status == "error"
         ]

@@ -9,7 +9,7 @@ from qplan.engine.verify import Finding, Sample, Verdict, can_simulate
 from qplan.models.solver import Accuracy
 from qplan.output.terminal_text import Screen, Style, width_of
 from qplan.output.words.text import capital, counted
-from qplan.output.words.wording import Wording
+from qplan.output.words.wording import Wording, margin
 from qplan.scenario.plan import ScenarioFile
 
 _HEADER = ("figure", "accuracy", "analytic", "simulated", "± 95%", "difference", "")
@@ -95,7 +95,7 @@ def _cells(wording: Wording, finding: Finding) -> tuple[str, ...]:
         claim.accuracy.name.lower(),
         scale.text(claim.value, _DIGITS),
         scale.text(finding.simulated, _DIGITS),
-        scale.text(finding.half_width, 2),
+        scale.with_unit(margin(finding.simulated, finding.half_width, scale)),
         _percentage(_difference(finding)) if finding.verdict != Verdict.TOO_RARE else "–",
         finding.verdict,
     )

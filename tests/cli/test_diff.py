@@ -162,3 +162,19 @@ def test_a_damaged_folder_is_bad_input(damage, said):
 def test_a_tolerance_must_be_a_share(tolerance):
     done = qplan("diff", "old", "new", f"--tolerance={tolerance}")
     assert (done.returncode, "--tolerance" in done.stderr) == (2, True)
+
+
+def test_a_move_within_an_interval_without_bounds_is_named_as_not_compared():
+    plan = (
+        f"{LINK}arrival_rate: 0.5\nmethod: simulate\nmetrics: {{far: response_quantile(99.9999%)}}\n"
+        "simulation: {max_customers: 20000, seed: 1}\n"
+    )
+    done = compare(plan, plan.replace("seed: 1", "seed: 2"), "--tolerance", "50%")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "far " in done.stdout.partition("Not compared")[2]
+
+
+def test_a_label_that_is_a_number_comes_with_its_header():
+    write("weeks.csv", "Week,arrival_rate\n17,0.5\n18,0.6\n")
+    plan = "model: M/M/1\ncases: {file: weeks.csv}\nservice_time: "
+    assert "at Week 18" in compare(plan + "1", plan + "1.1").stdout

@@ -12,7 +12,7 @@ from qplan.output.diff.reading import Stored
 from qplan.output.manifest import ColumnRecord, ScenarioRecord
 from qplan.output.words import quantity
 from qplan.output.words.text import counted, listing, shorten
-from qplan.output.words.wording import is_filled
+from qplan.output.words.wording import is_filled, speaks_for_itself
 from qplan.scenario.coded import Coded
 
 _NOISE = 1e-9
@@ -96,6 +96,11 @@ class TableComparison:
             moves[self._simulated(self._old, self._pairs.old) | self._simulated(self._new, self._pairs.new)] = 0
         np.maximum(self._largest, moves, out=self._largest)
         self._report_worst(Topic.MOVES, column, moves)
+        if (unbounded := np.isinf(self._uncertainty(column))).any():
+            before, after = self._paired(column.name)
+            if len(hidden := np.flatnonzero(unbounded & (before != after) & (moves == 0))):
+                text = f"{self._number_move(column, hidden[0])}, with an interval that has no bounds"
+                self._add(Topic.NOT_COMPARED, text, hidden[0], len(hidden), "first")
 
     def _report_input(self, column: ColumnRecord) -> None:
         moves = self._moves(column)
@@ -137,19 +142,24 @@ class TableComparison:
         ]
         if labels := [each for each in telling if each.varied_by == "cases" and each.role == "label"]:
             telling = [*labels[:3], *(each for each in telling if each.varied_by == "sweep")]
-        cells = (
-            (each, shorten(quantity(row[each.name], each.column(), self._unit), _LONGEST_LABEL)) for each in telling
-        )
-        return ", ".join(
-            text if each in labels or each.role == "model" else f"{each.name} {text}" for each, text in cells
-        )
+        return ", ".join(self._named(each, row[each.name]) for each in telling)
+
+    def _named(self, column: ColumnRecord, value: float | str) -> str:
+        text = shorten(quantity(value, column.column(), self._unit), _LONGEST_LABEL)
+        alone = isinstance(value, str) and speaks_for_itself(column.name, text, swept=column.varied_by == "sweep")
+        return text if alone else f"{column.name} {text}"
+
+    def _paired(self, name: str) -> list[Array]:
+        """A column's values in the matching runs, from each table that has it."""
+        sides = ((self._old, self._pairs.old), (self._new, self._pairs.new))
+        return [table.numbers(name)[rows] for table, rows in sides if name in table.columns]
+
+    def _uncertainty(self, column: ColumnRecord) -> Array | float:
+        return sum((np.fmax(widths, 0.0) for widths in self._paired(f"{column.name}_ci")), 0.0)
 
     def _moves(self, column: ColumnRecord) -> Array:
-        sides = ((self._old, self._pairs.old), (self._new, self._pairs.new))
-        before, after = (table.numbers(column.name)[rows] for table, rows in sides)
-        interval = f"{column.name}_ci"
-        widths = (np.nan_to_num(table.numbers(interval)[rows]) for table, rows in sides if interval in table.columns)
-        return relative_moves(before, after, sum(widths, 0.0), 0.0 if column.kind == "whole" else self._noise)
+        before, after = self._paired(column.name)
+        return relative_moves(before, after, self._uncertainty(column), 0.0 if column.kind == "whole" else self._noise)
 
     def _number_move(self, column: ColumnRecord, pair: int, *, with_share: bool = True) -> str:
         before = float(self._old.numbers(column.name)[self._pairs.old[pair]])

@@ -56,7 +56,7 @@ def sections(file: FileResult) -> list[Section]:
 
 
 def _section(file: FileResult, result: ScenarioResult, anchor: str) -> Section:
-    scenario, wording = result.scenario, Wording(result.job)
+    scenario, wording = result.scenario, Wording(result.job, result.rows)
     figures = [column for column in fixed_figures(result) if result.job.runs == 1 or not column.sized]
     key = []
     if result.statuses == {"ok": 1}:

@@ -26,7 +26,7 @@ def headline(results: Sequence[ScenarioResult]) -> str:
 
 
 def _sentences(result: ScenarioResult) -> Iterator[str]:
-    wording = Wording(result.job)
+    wording = Wording(result.job, result.rows)
     troubles = caveats.troubles(result, wording)
     if not result.statuses.get("ok"):
         yield from troubles

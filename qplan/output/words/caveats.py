@@ -7,9 +7,9 @@ import numpy as np
 from qplan.engine.results import ScenarioResult
 from qplan.output.words.focus import has_status
 from qplan.output.words.requirements import STATUS_WORDS
-from qplan.output.words.text import capital, counted, one_line, sentence, some_runs
+from qplan.output.words.text import capital, counted, listing, one_line, sentence, some_runs
 from qplan.output.words.unsized import setting
-from qplan.output.words.wording import Wording
+from qplan.output.words.wording import Wording, label
 
 _OF_AN_ONLY_RUN = {
     "unstable": "the system is unstable",
@@ -40,6 +40,12 @@ def inexactness(result: ScenarioResult) -> Iterator[str]:
         if count := result.accuracies.get(accuracy):
             whose = "" if count == result.job.runs else f" of {some_runs(count, result.job.runs)}"
             yield f"The figures{whose} are {words}."
+    if unbounded := [
+        label(column)
+        for column in result.job.columns
+        if f"{column.name}_ci" in result.rows.columns and np.isinf(result.rows.numbers(f"{column.name}_ci")).any()
+    ]:
+        yield f"The simulation was too short to put bounds on {listing(unbounded)}: do not rely on a figure with ± ∞."
 
 
 def notes(result: ScenarioResult, most: int) -> list[str]:

@@ -39,16 +39,17 @@ def assumptions(results: Sequence[ScenarioResult]) -> list[Assumptions]:
 
 
 def glossary(results: Sequence[ScenarioResult]) -> list[Term]:
-    """A metric that every class, station or state has stands once."""
+    """A metric that every class, station or state has stands once, and not at all if the whole system has it too."""
     terms = []
+    meanings = {(column.name, column.meaning) for result in results for column in result.job.columns}
     for result in results:
         parts = {part for variant in result.scenario.variants for part in variant.model.parts()}
         for column in result.job.columns:
             if column.role not in ("metric", "sizing") or not column.meaning:
                 continue
             part, _, metric = column.name.partition(".")
-            if part in parts and metric:
-                terms.append(Term(f"{column.label.removesuffix(f' of {part}')} of …", f"….{metric}", column.meaning))
-            else:
+            if not (part in parts and metric):
                 terms.append(Term(label(column), column.name, column.meaning))
+            elif (metric, column.meaning) not in meanings:
+                terms.append(Term(column.label.removesuffix(f" of {part}"), f"….{metric}", column.meaning))
     return sorted(dict.fromkeys(terms), key=lambda term: term.name.casefold())

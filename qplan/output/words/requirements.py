@@ -70,7 +70,7 @@ def requirement_finding(result: ScenarioResult, outcome: RequirementOutcome) -> 
         finding += f" ({outcome.unresolved:,} of them unresolved)"
     if outcome.worst is None or (outcome.holds and outcome.comparison and outcome.comparison.operator[0] not in "<>"):
         return f"{finding}."
-    wording, row = Wording(result.job), outcome.worst.row(0)
+    wording, row = Wording(result.job, result.rows), outcome.worst.row(0)
     status, comparison = str(row["status"]), outcome.comparison
     if comparison and math.isfinite(comparison.value) and (status == "ok" or not meets(comparison) or outcome.holds):
         detail = f": {_margin(wording, comparison)}"

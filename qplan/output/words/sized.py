@@ -27,6 +27,9 @@ def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Itera
         return
     column = wording.columns[sizing.names[0]]
     run = deciding_run(result)
+    if np.isinf(run.numbers(column.name)[0]):
+        yield _boundless(result, sizing, column)
+        return
     if result.job.runs > 1:
         yield _range(result, wording, sizing, column, run)
     comparisons = [compare(result.job, condition, run)[0] for condition in sizing.conditions]
@@ -37,6 +40,13 @@ def sentences(result: ScenarioResult, wording: Wording, sizing: Sizing) -> Itera
     yield from map(sentence, (said, *more))
     yield from _one_step_further(result, wording, sizing, column, run)
     yield from _further_figures(result, wording, row, {each.subject.name for each in comparisons if each})
+
+
+def _boundless(result: ScenarioResult, sizing: Sizing, column: Column) -> str:
+    conditions = listing([one_line(condition.text) for condition in sizing.conditions])
+    runs = f" in any of {solved_runs(result)}" if result.statuses["ok"] > 1 else ""
+    hold, far = "holds" if len(sizing.conditions) == 1 else "hold", "large" if sizing.goal == "greatest" else "small"
+    return f"There is no {sizing.goal} {_sought(column)}{runs}: {conditions} still {hold} however {far} it gets."
 
 
 def _worst_case(result: ScenarioResult, wording: Wording, column: Column, row: Row, achievement: str) -> str:
@@ -135,10 +145,14 @@ def _at(wording: Wording, column: Column, value: float) -> str:
 def _quest(sizing: Sizing, column: Column, aims: str) -> str:
     if column.name == "at_time":
         return f"the {'earliest' if sizing.goal == 'least' else 'latest'} time with {aims}"
+    return f"the {sizing.goal} {_sought(column)} that keeps {aims}"
+
+
+def _sought(column: Column) -> str:
     # A var may be called anything, and only some names read well on their own.
     plain = column.role == "input" or (column.kind == "whole" and " " not in noun(column))
     lead = "number of " if is_count(column) else "" if plain else "value of "
-    return f"the {sizing.goal} {lead}{noun(column)} that keeps {aims}"
+    return lead + noun(column)
 
 
 def _range(result: ScenarioResult, wording: Wording, sizing: Sizing, column: Column, run: Batch) -> str:

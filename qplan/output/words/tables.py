@@ -13,6 +13,7 @@ from qplan.output.words.focus import main_metrics, varies
 from qplan.output.words.limits import digits_apart, meets, required
 from qplan.output.words.numbers import DIGITS
 from qplan.output.words.text import one_line
+from qplan.output.words.units import is_given
 from qplan.output.words.wording import Wording, is_filled, label, margin
 from qplan.scenario.coded import Coded
 
@@ -84,7 +85,7 @@ def _by_interest(result: ScenarioResult) -> list[Column]:
 
 
 def fields(result: ScenarioResult, columns: Sequence[Column], rows: Batch) -> list[Field]:
-    wording = Wording(result.job)
+    wording = Wording(result.job, result.rows)
     limits: defaultdict[str, list[tuple[int, Comparison]]] = defaultdict(list)
     for place, comparison in required(result, rows):
         limits[comparison.subject.name].append((place, comparison))
@@ -96,10 +97,14 @@ def _field(wording: Wording, column: Column, rows: Batch, limits: Sequence[tuple
     if isinstance(cells, Coded):
         return Field(column, "", [one_line(text) for text in cells.tolist()])
     values = cells.tolist()
+    finite = list(filter(math.isfinite, values))
     scale = wording.scale(column, values)
     # A user's own formula may count things, such as staff.
-    padded = not all(value.is_integer() for value in values if math.isfinite(value)) or column.metric is not None
+    padded = not all(value.is_integer() for value in finite) or column.metric is not None
     written = [wording.bare(column, value, scale, padded=padded) for value in values]
+    if is_given(column) and not column.identifies and DIGITS in map(scale.digits_as_given, finite):
+        # It was computed, so a value that happens to be round, such as 78.125%, gets no more digits than the rest.
+        written = [scale.bare(value, padded=padded) for value in values]
     for place, comparison in limits:
         if not wording.is_sized_onto(comparison) and (digits := digits_apart(comparison, scale)) > DIGITS:
             written[place] = max(written[place], scale.bare(values[place], digits), key=len)

@@ -50,6 +50,8 @@ class Scale:
     def with_unit(self, bare: str) -> str:
         if not self.unit or self.unit.startswith("/"):
             return bare + self.unit
+        if bare == "0" and self.unit in _SECONDS:
+            return bare
         return f"{bare} {self.unit if bare == '1' else self.label}"
 
     def digits_as_given(self, value: float) -> int:
@@ -85,9 +87,8 @@ def scale_for(values: Iterable[float], column: Column, unit: str, rate_unit: str
     typical = sizes[len(sizes) // 2] if sizes else 1.0
     if column.time_power == 1:
         # The long times are those that matter, unless they are outliers.
-        chosen = _time_unit(
-            min(max(sizes, default=1.0), 30 * typical), unit, sizes if given or is_given(column) else []
-        )
+        long = min(max(sizes, default=1.0), 30 * typical)
+        chosen = _time_unit(long, unit, sizes if given or is_given(column) else [], alone=len(sizes) == 1)
         return Scale("number", _SECONDS[unit] / _SECONDS[chosen], chosen)
     chosen = _rate_unit(typical / _SECONDS[unit], unit, rate_unit) if sizes else rate_unit or unit
     return Scale("number", _SECONDS[chosen] / _SECONDS[unit], f"/{chosen}")
@@ -97,9 +98,9 @@ def is_given(column: Column) -> bool:
     return column.role in ("input", "var", "label") and not column.sized
 
 
-def _time_unit(value: float, unit: str, given: Sequence[float]) -> str:
+def _time_unit(value: float, unit: str, given: Sequence[float], *, alone: bool) -> str:
     # Seconds are also the default, so they say less about what the reader wants than any other unit.
-    least, greatest = {"s": (1, 120), "ms": (0.1, 10_000)}.get(unit, (1, 1000))
+    least, greatest = {"s": (1, 120), "ms": (0.1, 1000 if alone else 10_000)}.get(unit, (1, 1000))
     if least <= value < greatest:
         return unit
     seconds = value * _SECONDS[unit]

@@ -95,8 +95,9 @@ def _course(result: ScenarioResult, wording: Wording, column: Column, peak: Row)
 
 
 def span(wording: Wording, column: Column, least: Row, greatest: Row) -> str:
-    """Intervals would crowd a range, but an event never seen must not read as a certain 0."""
-    if half_width(column, least) and not least[column.name]:
+    """Intervals would crowd a range, but an event never seen, or a figure without bounds, is not certain."""
+    spreads = half_width(column, least), half_width(column, greatest)
+    if math.inf in spreads or (spreads[0] and not least[column.name]):
         return f"{wording.cell(column, least)} to {wording.cell(column, greatest)}"
     return wording.span(column, float(least[column.name]), float(greatest[column.name]))
 

@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP
 
 from qplan.engine.results import Comparison, Job
-from qplan.engine.table import Column, Row
+from qplan.engine.table import Batch, Column, Row
 from qplan.output.words.limits import digits_apart, is_on_limit, meets
-from qplan.output.words.numbers import DIGITS, number
+from qplan.output.words.numbers import DIGITS, SMALLEST_PERCENTAGE, number, scientific
 from qplan.output.words.text import one_line, shorten
 from qplan.output.words.units import Scale, is_given, scale_for, unit_of
 from qplan.scenario.plan import Scenario
 
 _LONGEST_LABEL = 60
 _SIZED_DIGITS = 4
+_CLOSE = 0.01
+_SAMPLED_RATES = 500
 _WITHOUT_ARTICLE = frozenset({"p_loss", "p_balk", "p_abandon", "utilization", "throughput"})
 _COUNT_ARGUMENT = re.compile(r"(chance of (?:at least )?)(\w+)( present)")
 _WRITTEN_RATE = re.compile(r"(?:/|\bper\b)\s*(\d+\s*)?(s|min|h|day|week|year)(?:ec|econd|ute|r|our)?s?\b|(?:ps|Hz)\b")
@@ -45,11 +47,16 @@ def _written_rate_unit(scenario: Scenario) -> str:
 
 
 class Wording:
-    def __init__(self, job: Job) -> None:
+    """Where the user wrote no rate, all rates take the unit that suits the demand in `rows`."""
+
+    def __init__(self, job: Job, rows: Batch | None = None) -> None:
         self.job = job
         self.columns = {column.name: column for column in job.columns}
         self._unit = unit_of(job.scenario)
         self._rate_unit = _written_rate_unit(job.scenario)
+        if rows and "arrival_rate" in self.columns and not self._rate_unit:
+            demand = self.scale(self.columns["arrival_rate"], rows.numbers("arrival_rate")[:_SAMPLED_RATES].tolist())
+            self._rate_unit = demand.unit.removeprefix("/")
 
     def scale(self, column: Column, values: Iterable[float], *, given: bool = False) -> Scale:
         return scale_for(values, column, self._unit, self._rate_unit, given=given)
@@ -64,8 +71,10 @@ class Wording:
             reached = math.isclose(value * scale.factor, nearest, rel_tol=1e-8)
             rounding = ROUND_HALF_UP if reached else sides.get(sizing.goal, ROUND_HALF_UP)
             return scale.bare(value, _SIZED_DIGITS, rounding)
+        if value == math.inf and (column.sized or is_given(column)):
+            return "unlimited"
         if is_given(column):
-            return "unlimited" if value == math.inf else scale.bare(value, scale.digits_as_given(value))
+            return scale.bare(value, scale.digits_as_given(value))
         return scale.bare(value, padded=padded)
 
     def value(self, column: Column, value: float | str, scale: Scale | None = None) -> str:
@@ -92,7 +101,8 @@ class Wording:
         """A figure and its limit, with the digits that it takes to tell them apart."""
         value, limit, column = comparison.value, comparison.limit, comparison.subject
         limit_scale = self.scale(column, [limit], given=True)
-        close = not value or 0.01 < abs(limit / value) < 100
+        # A figure has the unit that it has everywhere else, unless its digits are to be held against the limit's.
+        close = not value or math.isclose(value, limit, rel_tol=_CLOSE)
         scale = limit_scale if close else self.scale(column, [value])
         digits = digits_apart(comparison, scale)
         shown, shown_limit = (
@@ -112,19 +122,14 @@ class Wording:
         """Such as `4 servers` or `arrival rate 125/s`."""
         shown = self.value(column, value)
         if isinstance(value, str):
-            return shorten(
-                shown if self._speaks_for_itself(column, shown) else f"{label(column)} {shown}", _LONGEST_LABEL
-            )
+            swept = any(axis.name == column.name for axis in self.job.scenario.axes)
+            alone = speaks_for_itself(column.name, shown, swept=swept)
+            return shorten(shown if alone else f"{label(column)} {shown}", _LONGEST_LABEL)
         if column.name == "steps" and not column.sized:
             return f"step {shown}"
         if is_count(column):
             return f"{shown} {noun(column).removesuffix('s') if value == 1 else noun(column)}"
         return f"{noun(column)} {'= ' * (len(column.name) == 1)}{shown}"
-
-    def _speaks_for_itself(self, column: Column, text: str) -> bool:
-        """`Monday` and `M/M/1` do; the `17` of a column `Week`, or the `true` of an option, does not."""
-        swept = any(axis.name == column.name for axis in self.job.scenario.axes)
-        return column.name in ("label", "model") or not (swept or text.isdecimal() or text in ("true", "false"))
 
     def run(self, row: Row) -> str:
         telling = [column for column in self.job.columns if column.identifies and is_filled(row.get(column.name))]
@@ -147,6 +152,11 @@ class Wording:
         return (
             f" {'for' if first.kind == 'text' else 'with' if is_count(first) and first.name != 'steps' else 'at'} {run}"
         )
+
+
+def speaks_for_itself(name: str, text: str, *, swept: bool) -> bool:
+    """`Monday` and `M/M/1` do; the `17` of a column `Week`, or the `true` of an option, does not."""
+    return name in ("label", "model") or not (swept or text.isdecimal() or text in ("true", "false"))
 
 
 def label(column: Column) -> str:
@@ -201,19 +211,23 @@ def half_width(column: Column, row: Row) -> float:
 
 
 def margin(value: float, spread: float, scale: Scale) -> str:
-    """Half an interval, rounded up, and no finer than its figure needs."""
-    finer = (
-        value
-        and spread < math.inf
-        and math.floor(math.log10(abs(value) * scale.factor)) - math.log10(spread * scale.factor) > 1
-    )
-    return scale.bare(spread, 1 if finer else 2, ROUND_CEILING)
+    """Half an interval: rounded up, no finer than its figure needs, and a percentage if that is one."""
+    if not (value and math.isfinite(value) and 0 < spread < math.inf):
+        return scale.bare(spread, 2, ROUND_CEILING)
+    digits = 1 if math.floor(math.log10(abs(value) * scale.factor)) - math.log10(spread * scale.factor) > 1 else 2
+    if scale.kind != "share":
+        return scale.bare(spread, digits, ROUND_CEILING)
+    if abs(value) < SMALLEST_PERCENTAGE:
+        return scientific(spread, digits + 1, ROUND_CEILING)
+    return f"{number(100 * spread, digits, ROUND_CEILING)}%"
 
 
 def with_interval(shown: str, value: float, spread: float, scale: Scale) -> str:
     """An event never seen has an upper bound in place of a figure."""
     if not (spread > 0 and math.isfinite(value)):
         return shown
+    if spread == math.inf:
+        return f"{shown} ± ∞"
     ending = scale.with_unit(margin(value, spread, scale))
     if not value:
         return f"at most {ending}"

@@ -120,3 +120,35 @@ def test_a_files_headline_is_that_of_a_failure_or_else_of_a_size():
     plain, sized, failing = shape("single", "idle"), shape("sizing", "buffers"), shape("sweeps", "one-axis")
     assert headline([plain, sized]) == answer(sized)[0]
     assert headline([plain, sized, failing]) == answer(failing)[0]
+
+
+def test_a_figure_keeps_its_unit_beside_a_limit_in_another():
+    result = only("""
+        {model: M/M/c, report_unit: min, arrival_rate: 30/h, service_time: 50 s,
+         size: {least: servers, where: mean_wait < 1 min}}
+    """)
+    assert answer(result)[0] == "1 server keeps the mean wait below 1 min at 30/h (35.7 s)."
+
+
+def test_the_ends_of_a_range_read_naturally():
+    result = only("{model: M/M/1, report_unit: ms, service_time: 250 ms, sweep: {load_per_server: [0, 90%]}}")
+    assert "wait ranges from 0 to 2.25 s" in answer(result)[0]
+
+
+def test_a_size_without_limit_is_said_to_have_none():
+    sizing = "model: M/M/1/3\nsize: {greatest: arrival_rate, where: mean_wait < 3 s}\n"
+    assert answer(only(sizing + "service_time: 1 s")) == (
+        "There is no greatest arrival rate: mean_wait < 3 s still holds however large it gets.",
+    )
+    assert answer(only(sizing + "sweep: {service_time: [1 s, 3 s]}"))[0].endswith(" to unlimited.")
+
+
+def test_a_simulated_figure_without_bounds_is_flagged():
+    first, *_, last = answer(
+        only("""
+        {model: M/M/1, service_time: 1 s, sweep: {load_per_server: [50%, 70%]}, method: simulate,
+         simulation: {max_customers: 20000}, metrics: {far: response_quantile(99.9999%)}}
+        """)
+    )
+    assert first.count(" s ± ∞") == 2
+    assert last.startswith("The simulation was too short to put bounds on far")

@@ -123,3 +123,11 @@ def test_a_metric_along_the_bottom_leaves_out_the_runs_that_lack_it():
     (chart,) = choose_charts(result)
     assert chart.series[0].x == pytest.approx([1, 4])
     assert chart.caption == "Runs without a finite mean wait are left out."
+
+
+def test_a_size_without_limit_gets_no_empty_chart_and_is_not_dropped_silently():
+    sizing = "model: M/M/1/3\nsize: {greatest: arrival_rate, where: mean_wait < 3 s}\n"
+    assert not choose_charts(only(sizing + "service_time: 1 s"))
+    assert (
+        "Infinite values are left out" in choose_charts(only(sizing + "sweep: {service_time: [1 s, 3 s]}"))[0].caption
+    )

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from qplan.engine.results import Comparison
 from qplan.engine.table import Column
 from qplan.output.words import quantity, unit_label
-from qplan.output.words.wording import Wording
+from qplan.output.words.units import Scale
+from qplan.output.words.wording import Wording, margin
 from tests.output.report.results import shape
 
 TIME = Column("mean_wait", "metric", "number", "mean wait", time_power=1)
@@ -84,3 +85,10 @@ def test_a_figure_is_never_rounded_onto_or_across_its_limit(limit, gap, side):
     wording = Wording(shape("sizing", "buffers").job)
     shown, shown_limit = wording.against(Comparison(SHARE, limit * (1 + side * gap), "<", limit))
     assert side * (read(shown) - read(shown_limit)) > 0
+
+
+@pytest.mark.parametrize(
+    ("value", "spread", "expected"), [(0.001, 2e-5, "0.002%"), (3.8e-5, 1.7e-4, "1.7 × 10⁻⁴"), (0.5, 0.012, "1.2%")]
+)
+def test_an_interval_is_written_as_its_share_is(value, spread, expected):
+    assert margin(value, spread, Scale("share")) == expected

@@ -16,7 +16,7 @@ _USUAL_COUNT = 4
 
 
 def choose_charts(result: ScenarioResult) -> list[Chart]:
-    wording = Wording(result.job)
+    wording = Wording(result.job, result.rows)
     grid, rules = Grid(result, wording), limits(result, wording)
     if result.scenario.charts:
         return [chart for entry in result.scenario.charts for chart in requested_charts(grid, entry, rules)]

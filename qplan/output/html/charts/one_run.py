@@ -74,6 +74,7 @@ def _ask(result: ScenarioResult, metric: str, arguments: Sequence[float]) -> tup
     values, spreads = (
         np.array([row.get(name + ending, np.nan) for name in figures], dtype=float) for ending in ("", "_ci")
     )
+    spreads = np.nan_to_num(spreads, posinf=0)
     return (values, spreads if (spreads > 0).any() else None) if np.isfinite(values).all() else None
 
 
@@ -104,8 +105,9 @@ def _number_present(result: ScenarioResult) -> Iterator[Plot]:
 
 def _time_spent(result: ScenarioResult, wording: Wording) -> Iterator[Plot]:
     """Stands in for the distribution where only means are known, as a simulation would take long to start."""
-    if {"mean_wait", "mean_response"} <= wording.columns.keys():
-        wait, response = (float(result.rows.numbers(name)[0]) for name in ("mean_wait", "mean_response"))
+    row = result.rows.row(0)
+    wait, response = (float(row.get(name, math.nan)) for name in ("mean_wait", "mean_response"))
+    if math.isfinite(wait + response):
         yield Plot(
             "where a customer's time goes",
             Ruler("", names=("waiting", "in service")),

@@ -1,6 +1,6 @@
 """A subject drawn over a sheet of runs: as lines, as bars, or as a heat map where the lines would be too many."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -27,7 +27,7 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
     values = np.concatenate([values_of(rows, column) for column in subject.lines.values()])
     y = ruler_of(wording, subject, values, levels)
     groups = np.unique(by.values) if by else np.zeros(1)
-    caption = f"{sheet.caption} {subject.caption}".strip()
+    caption = " ".join(filter(None, (sheet.caption, subject.caption, *_omissions(rows, subject))))
     sizing = wording.job.scenario.sizing
     goal = {"minimize": "best"}.get(sizing.goal, sizing.goal) if sizing and subject.first.sized else ""
     name = f"{subject.name} of each {subject.part}" if subject.part else f"{goal} {subject.name}".lstrip()
@@ -58,6 +58,14 @@ def sheet_chart(wording: Wording, sheet: Sheet, subject: Subject, limits: Mappin
         legend_title=by.ruler.label if by else subject.part,
         sideways=sideways and all(each.style != "dots" for each in series),
     )
+
+
+def _omissions(rows: Batch, subject: Subject) -> Iterator[str]:
+    """What has no place on the chart, and no shaded region to account for it."""
+    for ending, said in (("", "Infinite values are left out."), ("_ci", "Intervals without bounds are left out.")):
+        names = [column.name + ending for column in subject.lines.values() if column.name + ending in rows.columns]
+        if any((np.isinf(rows.numbers(name)) & has_status(rows, "ok")).any() for name in names):
+            yield said
 
 
 def _series(sheet: Sheet, sizing: Sizing | None, column: Column, name: str, chosen: Mask | None = None) -> Series:

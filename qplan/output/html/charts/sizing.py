@@ -123,7 +123,7 @@ def _condition_chart(wording: Wording, rows: Batch, column: Column, answer: floa
         for name in ("value", "limit", "half_width")
     )
     plot = _plot(wording, rows, column, answer, known[0].subject, np.where(np.isfinite(value), value, np.nan))
-    series = replace(plot.series[0], spread=np.nan_to_num(spread) if np.nanmax(spread) > 0 else None)
+    series = replace(plot.series[0], spread=np.nan_to_num(spread, posinf=0) if np.nanmax(spread) > 0 else None)
     if any(each.limit != known[0].limit for each in known):
         return replace(plot, series=(series, Series("target", series.x, limit, "bound")))
     target = known[0].limit
