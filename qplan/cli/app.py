@@ -42,4 +42,5 @@ def _options(
 
 
 for command in (run, solve, check, diff, verify, fit, models, schema, init):
-    app.command()(guarded(command))
+    # A summary that is given is wrapped; one taken from the docstring would be cut.
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(guarded(command))

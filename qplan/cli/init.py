@@ -15,7 +15,10 @@ _SCHEMA_NAME = "qplan.schema.json"
 def init(
     path: Annotated[Path, typer.Argument(help="The file to write, or a folder for plan.yaml.")] = Path("plan.yaml"),
 ) -> None:
-    """Write a commented starter file, with the schema for editors beside it. Never overwrites."""
+    """Write a commented starter file.
+
+    The schema for editors goes beside it. Never overwrites.
+    """
     from importlib.resources import files
 
     from qplan.scenario.schema.json_schema import json_schema

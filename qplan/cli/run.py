@@ -40,7 +40,7 @@ def run(
     max_runs: MaxRuns = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Report only what fails.")] = False,
 ) -> None:
-    """Solve scenario files and write their tables, workbooks and reports."""
+    """Solve scenario files; write tables, workbooks and reports."""
     chosen = _parse_formats(formats)
     if stdout and (out or set(chosen) - {"csv"}):
         raise typer.BadParameter("it prints CSV and writes no folder; drop --out and --format", param_hint="--stdout")

@@ -15,7 +15,10 @@ def verify(
     settings: Settings = None,
     max_runs: MaxRuns = None,
 ) -> None:
-    """Simulate a spread of the runs beside their analytic answers; fail if an exact one is contradicted."""
+    """Simulate a spread of the runs beside their analytic answers.
+
+    Fails if an exact one is contradicted.
+    """
     loaded = load_jobs(paths, settings, max_runs)
 
     from qplan.engine.verify import Verdict, choose_samples, count_exact, simulate

@@ -75,3 +75,8 @@ def test_models_lists_every_solver_and_shows_an_example_that_runs(capsys):
 def test_every_example_runs_to_all_three_formats(example, tmp_path):
     assert execute(["run", str(example), "--out", str(tmp_path), "--quiet", "--jobs", "1"]) == 0
     assert {path.suffix for path in (tmp_path / example.stem).iterdir()} == {".csv", ".xlsx", ".html", ".json"}
+
+
+def test_help_cuts_no_summary_short(capsys):
+    assert execute(["--help"]) == 0
+    assert "..." not in capsys.readouterr().out.partition("Commands:")[2]
