@@ -90,7 +90,7 @@ def test_a_long_stretch_of_like_levels_matches_the_single_server_chain(load, cap
 
 
 @pytest.mark.parametrize("solver", ["phase-type", "exponential-service"])
-@pytest.mark.parametrize("t", [0.3, 4, 200])
+@pytest.mark.parametrize("t", [0.3, 4, 17, 200])
 def test_a_tiny_service_level_keeps_its_digits(solver, t):
     one = (Shape("erlang"), 1.0)
     expected = Solved("markovian-twin", one, one, 9, 3, 80)("service_level", t)

@@ -131,3 +131,23 @@ def test_a_tiny_service_level_of_a_fixed_time_keeps_its_digits():
     assert one < 1e-30
     assert solved("service_level", 0.4) == close(empty + (empty + one) * (math.exp(-1.8) - math.exp(-3)))
     assert solved("service_level", 2) == close(empty + one + solved("p_n", 2))
+
+
+@pytest.mark.parametrize(("load", "capacity"), [(0.8, 2), (0.9, 25), (1.6, 12)])
+@pytest.mark.parametrize(
+    ("service", "exact"), [("H3", "phase-type"), ("E3", "phase-type"), ("D", "single-server-tails")]
+)
+def test_the_lattice_follows_the_tails_of_limited_room(service, exact, load, capacity):
+    lattice, known = (Solved(name, "M", service, load, 1, capacity) for name in ("limited-tails", exact))
+    for metric in ("p_wait_over", "p_response_over", "service_level"):
+        times = (0, 0.4, 3.3, 9.5)
+        assert [lattice(metric, t) for t in times] == close([known(metric, t) for t in times], rel=1e-3)
+
+
+@pytest.mark.parametrize("service", ["pareto", "bursty gamma", "three sizes"])
+def test_the_lattice_in_ample_room_is_the_unlimited_queue(service):
+    lattice, unlimited = (
+        Solved("limited-tails", "M", service, 0.2, 1, 150),
+        Solved("single-server-tails", "M", service, 0.2),
+    )
+    assert lattice("response_quantile", 0.95) == close(unlimited("response_quantile", 0.95), rel=1e-3)

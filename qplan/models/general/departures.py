@@ -120,8 +120,10 @@ class CountedWait:
         needed = self._enough(t)
         while True:
             self._tick_until(needed, self._waiting)
-            within = self._mean(self._started[:needed], t)
-            if needed > len(self._waiting) or special.gammainc(needed, self._rate * t) <= 1e-12 * within:
+            started = self._started[:needed]
+            later = float(special.gammainc(len(started), self._rate * t))
+            within = self._mean(started, t) + later * started[-1]
+            if len(started) < needed or later <= 1e-12 * within:
                 return within
             needed *= 2
 

@@ -56,6 +56,7 @@ class SeparateLines(Borrowed):
         self._servers = inputs["servers"]
         note_shapes(self, queue, inputs, arrivals=True)
 
+    @np.errstate(over="ignore")
     def value(self, figure: Figure) -> Array:
         values = super().value(figure)
         if figure.metric == "p_empty":

@@ -146,7 +146,7 @@ def _accepts(model: Model) -> TypeGuard[Queue]:
     return counts_as_fifo(model) and may_be_exponential(model.arrivals) and not model.exponential_service
 
 
-def _one_server(queue: Queue, inputs: Inputs) -> Mask:
+def one_server(queue: Queue, inputs: Inputs) -> Mask:
     return np.asarray(poisson_runs(queue, inputs) & (inputs["servers"] == 1) & clear_of_saturation(inputs))
 
 
@@ -156,7 +156,7 @@ def _fits(inputs: Inputs) -> Mask:
 
 def _has_tails(queue: Queue, inputs: Inputs) -> Mask:
     return np.asarray(
-        _one_server(queue, inputs) & (unlimited_room(inputs) | ((inputs["service_scv"] == 0) & _fits(inputs)))
+        one_server(queue, inputs) & (unlimited_room(inputs) | ((inputs["service_scv"] == 0) & _fits(inputs)))
     )
 
 
@@ -170,8 +170,8 @@ SOLVER = Solver(
     accepts=_accepts,
     gives=lambda queue: PLAIN | NUMBER_DISTRIBUTION,
     solve=partial(RunByRun, solve),
-    reaches=lambda queue, inputs: _one_server(queue, inputs) & _fits(inputs),
-    too_large=lambda queue, inputs: _one_server(queue, inputs) & ~_fits(inputs),
+    reaches=lambda queue, inputs: one_server(queue, inputs) & _fits(inputs),
+    too_large=lambda queue, inputs: one_server(queue, inputs) & ~_fits(inputs),
     limit=f"too large to solve exactly: M/G/1/K is exact up to {MOST_ROOM:,} places",
     cost="loop",
 )

@@ -80,8 +80,8 @@ def _simulate(found: Answer, system: System, plan: Plan, settings: SimulationSet
     watched = dict.fromkeys(plan.goals + [target for target, _ in plan.thresholds])
     short = [name_of(system.queue, each) for each in watched if not outcome.estimates[each].within(settings.precision)]
     if outcome.settled:
-        precision = f"{100 * settings.precision:g}%"
-        found.notes.append(f"{stopped} before {', '.join(dict.fromkeys(short)) or 'it'} reached {precision} precision")
+        imprecise = f"{', '.join(dict.fromkeys(short))} reached {100 * settings.precision:g}% precision"
+        found.notes.append(f"{stopped} before {imprecise if short else 'every figure was well clear of its limit'}")
     else:
         found.notes.append(f"{stopped} {UNSETTLED}")
 
