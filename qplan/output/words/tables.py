@@ -11,9 +11,9 @@ from qplan.engine.results import Comparison, ScenarioResult
 from qplan.engine.table import Batch, Column
 from qplan.output.words.focus import main_metrics, varies
 from qplan.output.words.limits import digits_apart, meets, required
-from qplan.output.words.numbers import DIGITS
+from qplan.output.words.numbers import DIGITS, MOST_DIGITS
 from qplan.output.words.text import one_line
-from qplan.output.words.units import is_given
+from qplan.output.words.units import Scale, is_given
 from qplan.output.words.wording import Wording, is_filled, label, margin
 from qplan.scenario.coded import Coded
 
@@ -92,6 +92,12 @@ def fields(result: ScenarioResult, columns: Sequence[Column], rows: Batch) -> li
     return [_field(wording, column, rows, limits[column.name]) for column in columns]
 
 
+def _told_apart(values: Sequence[float], scale: Scale) -> list[str] | None:
+    """The steps of a fine sweep, with the digits that it takes to show them."""
+    tries = ([scale.bare(value, digits, padded=True) for value in values] for digits in range(DIGITS + 1, MOST_DIGITS))
+    return next((written for written in tries if len(set(written)) == len(np.unique(values))), None)
+
+
 def _field(wording: Wording, column: Column, rows: Batch, limits: Sequence[tuple[int, Comparison]]) -> Field:
     cells = rows.columns[column.name]
     if isinstance(cells, Coded):
@@ -105,6 +111,8 @@ def _field(wording: Wording, column: Column, rows: Batch, limits: Sequence[tuple
     if is_given(column) and not column.identifies and DIGITS in map(scale.digits_as_given, finite):
         # It was computed, so a value that happens to be round, such as 78.125%, gets no more digits than the rest.
         written = [scale.bare(value, padded=padded) for value in values]
+    elif column.identifies and len(set(written)) < len(set(finite)):
+        written = _told_apart(values, scale) or written
     for place, comparison in limits:
         if not wording.is_sized_onto(comparison) and (digits := digits_apart(comparison, scale)) > DIGITS:
             written[place] = max(written[place], scale.bare(values[place], digits), key=len)

@@ -15,7 +15,7 @@ from qplan.scenario.plan import Scenario
 
 _LONGEST_LABEL = 60
 _SIZED_DIGITS = 4
-_CLOSE = 0.01
+_CLOSE, _NEGLIGIBLE = 0.01, 1e-12
 _SAMPLED_RATES = 500
 _WITHOUT_ARTICLE = frozenset({"p_loss", "p_balk", "p_abandon", "utilization", "throughput"})
 _COUNT_ARGUMENT = re.compile(r"(chance of (?:at least )?)(\w+)( present)")
@@ -94,6 +94,8 @@ class Wording:
 
     def span(self, column: Column, least: float, greatest: float) -> str:
         """Such as `100/s to 450/s`, where times may differ in unit."""
+        if column.time_power > 0 and 0 < least < _NEGLIGIBLE * greatest < math.inf:
+            return f"nearly 0 to {self.value(column, greatest)}"
         scale = None if least and column.time_power > 0 else self.scale(column, [greatest])
         return f"{self.value(column, least, scale)} to {self.value(column, greatest, scale)}"
 

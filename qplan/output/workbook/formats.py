@@ -45,7 +45,9 @@ def number_format(column: Column, values: Array) -> NumberFormat:
         sizes = sizes * 100
     typical = float(np.median(sizes)) if len(sizes) else 1.0
     decimals = max(_DIGITS - 1 - math.floor(math.log10(typical)), 0)
-    if is_given(column) or column.kind == "whole":
+    # A user's own formula may count things, such as staff.
+    counts = column.role == "metric" and column.metric is None and not percent and bool((sizes % 1 == 0).all())
+    if is_given(column) or column.kind == "whole" or counts:
         typed = next((places for places in range(_MOST_DECIMALS + 1) if _has_decimals(sizes, places)), None)
         decimals, smallest = (min(decimals + 1, _MOST_DECIMALS), None) if typed is None else (typed, 0.0)
     else:

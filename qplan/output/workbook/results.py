@@ -21,7 +21,7 @@ from qplan.output.workbook.styles import HEADER, HEADING, lay_out, put, put_para
 _CELLS_AT_ONCE = 200_000
 _OVER_NUMBERS = replace(HEADER, align="right", indent=0)
 _WIDEST_HEADER = 40
-_PRINTED_WIDTH = 450
+_PRINTED_WIDTH = 220
 _MOST_ROWS_ABOVE_CHARTS = 24
 _NUMBER_BYTES, _TEXT_BYTES = 50, 70
 

@@ -119,3 +119,9 @@ def test_every_example_has_a_chart_and_shows_no_markup(path):
 def test_the_gateway_opens_with_its_ten_buffers():
     text = text_of(page_of(solve_file(EXAMPLES / "gateway.yaml")))
     assert "today 10 buffers keep loss below 10⁻⁶ at 125/s (7.2 × 10⁻⁷). With 9, loss is 2.9 × 10⁻⁶." in text
+
+
+def test_a_table_tells_the_steps_of_a_fine_sweep_apart():
+    plan = "{model: M/M/1, service_time: 1 s, sweep: {load_per_server: {from: 0.3, to: 0.301, count: 4}}}"
+    text = text_of(page_of(solve_text(plan)))
+    assert all(step in text for step in ("30.00%", "30.03%", "30.07%", "30.10%"))

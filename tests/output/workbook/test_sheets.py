@@ -223,3 +223,9 @@ def test_cases_can_be_split_by_one_of_their_labels(tmp_path):
     sheet = book(tmp_path, text)["plan"]
     drawn = {each.tx.v: _values(sheet, each.val.numRef.f) for each in sheet._charts[0].series}
     assert drawn == {"Mon": [0.2, 0.5], "Tue": [0.6, 0.8]}
+
+
+def test_a_formula_that_counts_shows_no_decimals(tmp_path):
+    text = "{model: M/M/7, service_time: 1, arrival_rate: 4, metrics: {staff: ceil(servers / 0.7)}}"
+    (row,) = records(book(tmp_path, text)["plan"])
+    assert (row["staff"].value, row["staff"].number_format) == (10, "#,##0")
