@@ -147,7 +147,7 @@ def _check_servers(log: Log, measures: Measures, options: Options, intervals: In
     if measures.utilization and measures.utilization >= 1 and not intervals:
         notes.warnings.append(
             f"The load is {share(measures.utilization)} of what the servers can do, so the model has no steady state. "
-            "Check the units and the number of servers."
+            "Check --unit, --timestamp-unit and --servers."
         )
     if log.has_waits and log.resolution > _COARSE * measures.service_time:
         notes.warnings.append(f"Timestamps in steps of {time_text(log.resolution)} are too coarse to show short waits.")

@@ -9,7 +9,7 @@ from qplan.fit.analysis import Fit
 from qplan.fit.notes import rate_scale, time_scale, typed
 from qplan.fit.shapes import Fitted
 
-SIZING = {"least": "servers", "where": "utilization <= 80%"}
+SIZING = {"least": "servers", "where": "utilization <= 90%"}
 
 _PARTS = 10**8
 

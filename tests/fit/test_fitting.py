@@ -76,9 +76,9 @@ def test_shapes_of_arrivals(tmp_path, capsys, gaps, letter):
 def test_service_times_alone(tmp_path, capsys):
     log = tmp_path / "times.csv"
     np.savetxt(log, np.random.default_rng(4).exponential(3, 5000))
-    outcome = fit(capsys, log, "--arrival-rate", "90/h", "--unit", "min")
+    outcome = fit(capsys, log, "--arrival-rate", "80/h", "--unit", "min")
     assert outcome.keys["model"] == "M/M/c"
-    assert qplan.run(outcome.keys).table.servers[0] == 6  # 4.5 erlangs at no more than 80%.
+    assert qplan.run(outcome.keys).table.servers[0] == 5  # 4 erlangs at no more than 90%.
     assert "--servers" in outcome.messages
 
 
