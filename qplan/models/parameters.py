@@ -2,6 +2,9 @@
 
 from qplan.models.records import Parameter
 
+# Beyond any real use, and short of where a Weibull's moments overflow.
+_MOST_CV = 1e12
+
 _RECORDS = (
     Parameter("arrival_rate", "arrival rate", "Customers arriving per time unit.", -1),
     Parameter(
@@ -29,11 +32,20 @@ _RECORDS = (
     Parameter("waiting_room", "waiting room", "Places to wait: capacity less servers.", whole=True, unlimited=True),
     Parameter("population", "population", "Number of sources, each with one request at a time.", whole=True, least=1),
     Parameter("patience", "patience", "Mean time that a customer waits before abandoning.", 1, above_least=True),
-    Parameter("service_cv", "service cv", "Standard deviation of the service time over its mean."),
-    Parameter("service_scv", "service scv", "Square of the service time's coefficient of variation."),
+    Parameter("service_cv", "service cv", "Standard deviation of the service time over its mean.", greatest=_MOST_CV),
+    Parameter(
+        "service_scv", "service scv", "Square of the service time's coefficient of variation.", greatest=_MOST_CV**2
+    ),
     Parameter("service_phases", "service phases", "The k of an Erlang service time.", whole=True, least=1),
-    Parameter("arrival_cv", "arrival cv", "Standard deviation of the time between arrivals over its mean."),
-    Parameter("arrival_scv", "arrival scv", "Square of the coefficient of variation of the time between arrivals."),
+    Parameter(
+        "arrival_cv", "arrival cv", "Standard deviation of the time between arrivals over its mean.", greatest=_MOST_CV
+    ),
+    Parameter(
+        "arrival_scv",
+        "arrival scv",
+        "Square of the coefficient of variation of the time between arrivals.",
+        greatest=_MOST_CV**2,
+    ),
     Parameter("arrival_phases", "arrival phases", "The k of an Erlang time between arrivals.", whole=True, least=1),
     Parameter("at_time", "time", "The moment at which to describe the system, in place of the long run.", 1),
     Parameter("initial", "initial number", "Number present at time 0.", whole=True),

@@ -18,6 +18,8 @@ _LEAST_SPARE = 5e-10
 BLIND = ("FIFO", "LIFO", "SIRO")
 """Disciplines that ignore size and interrupt nobody, and so share the distribution of the number present."""
 
+_WITH_A_LEAST_GAP = ("deterministic", "discrete", "pareto")
+
 
 def open_line(model: Model) -> TypeGuard[Queue]:
     """One shared line of one class, fed by an unlimited population, which nobody balks at or abandons."""
@@ -109,10 +111,13 @@ def better_simulated(queue: Queue, inputs: Inputs) -> Mask:
     return beyond_moments(queue, inputs) & unlimited_room(inputs)
 
 
-def note_heavy_tail(solution: Solution, queue: Queue, inputs: Inputs, figure: Figure) -> None:
-    """For approximations, whose tails are all exponential in the end."""
+def note_weak_spots(solution: Solution, queue: Queue, inputs: Inputs, figure: Figure) -> None:
+    """For approximations, which see few moments and whose tails are all exponential in the end."""
     if figure.metric == "mean_wait":
         solution.note(beyond_moments(queue, inputs), "with so heavy a tail the approximate mean wait may be far out")
+        if queue.arrivals.family in _WITH_A_LEAST_GAP:
+            note = "with these times between arrivals a short approximate wait may be far out; qplan verify checks it"
+            solution.note((inputs["servers"] > 1) | (queue.arrivals.family == "pareto"), note)
     if figure.argument is not None or figure.metric == "p_loss":
         runs = heavy_tailed(queue, inputs) & (figure.argument is not None or ~unlimited_room(inputs))
         solution.note(runs, "the approximation lightens the service time's heavy tail, so it understates rare events")

@@ -17,7 +17,7 @@ from qplan.models.general.conditions import (
     clear_of_saturation,
     counts_as_fifo,
     kept_from_fifo,
-    note_heavy_tail,
+    note_weak_spots,
     unlimited_room,
 )
 from qplan.models.general.correction import STATES, correction, figures
@@ -135,7 +135,7 @@ class StandInSolution(RunByRun):
         super().__init__(StandIn, queue, inputs, request)
 
     def value(self, figure: Figure) -> Array:
-        note_heavy_tail(self, self._queue, self.inputs, figure)
+        note_weak_spots(self, self._queue, self.inputs, figure)
         return super().value(figure)
 
 

@@ -12,7 +12,7 @@ from qplan.models.general.conditions import (
     counts_as_fifo,
     heavy_tailed,
     kept_from_fifo,
-    note_heavy_tail,
+    note_weak_spots,
 )
 from qplan.models.markovian.erlang import ample_servers
 from qplan.models.markovian.limited_line import LimitedLine
@@ -105,7 +105,7 @@ class TwoMomentSolution(TwoMoments):
         self._queue = queue
 
     def value(self, figure: Figure) -> Array:
-        note_heavy_tail(self, self._queue, self.inputs, figure)
+        note_weak_spots(self, self._queue, self.inputs, figure)
         return super().value(figure)
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from qplan.models.solver import Status
-from tests.simulation.systems import Simulated
+from tests.models.simulation.systems import Simulated
 
 OVERLOADED = {
     "high": {"arrival_rate": 0.4},

@@ -5,9 +5,9 @@ import pytest
 
 from qplan.language.errors import InputError
 from qplan.models.distributions import distribution
-from tests.general.brute_force import long_run, survival
-from tests.general.queues import Solved, close
-from tests.general.shapes import CATALOGUE, from_arrays
+from tests.models.general.brute_force import long_run, survival
+from tests.models.general.queues import Solved, close
+from tests.models.general.shapes import CATALOGUE, from_arrays
 from tests.support import row, table
 
 THREE_CLASSES = """

@@ -9,7 +9,7 @@ from qplan.models.general import SOLVERS
 from qplan.models.model import Figure
 from qplan.models.queue import Queue
 from qplan.models.solver import Request
-from tests.general.shapes import CATALOGUE
+from tests.models.general.shapes import CATALOGUE
 
 SERVICE_TIME = 2.0
 

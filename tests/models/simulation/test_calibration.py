@@ -8,7 +8,7 @@ from scipy import stats
 
 from qplan.models.shape import Shape
 from qplan.models.simulation.intervals import ratio
-from tests.simulation.systems import Simulated
+from tests.models.simulation.systems import Simulated
 
 
 def single_server(load):

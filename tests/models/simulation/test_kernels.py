@@ -10,8 +10,8 @@ from qplan.models.shape import Shape
 from qplan.models.simulation.kernels.event_loop import EventLoop
 from qplan.models.simulation.kernels.fifo import FifoLine
 from qplan.models.simulation.system import System
-from tests.simulation.reference import Reference
-from tests.simulation.systems import build
+from tests.models.simulation.reference import Reference
+from tests.models.simulation.systems import build
 
 CLASSES = {"high": {"arrival_rate": 1.1, "service_time": 0.7}, "low": {"arrival_rate": 1.3, "service_time": 1.4}}
 ORDERS = {

@@ -6,9 +6,9 @@ import pytest
 from qplan.models.distributions import distribution
 from qplan.models.general.sojourn import sojourn_times
 from qplan.models.shape import Shape
-from tests.general.brute_force import PhaseTypeQueue
-from tests.general.queues import Solved, close
-from tests.general.shapes import CATALOGUE
+from tests.models.general.brute_force import PhaseTypeQueue
+from tests.models.general.queues import Solved, close
+from tests.models.general.shapes import CATALOGUE
 from tests.support import row, table
 
 

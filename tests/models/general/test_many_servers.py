@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from qplan.models.distributions.quadrature import panels
-from tests.general.brute_force import long_run
-from tests.general.queues import Solved, close
+from tests.models.general.brute_force import long_run
+from tests.models.general.queues import Solved, close
 from tests.support import row, table
 
 

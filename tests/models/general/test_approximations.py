@@ -9,8 +9,8 @@ from qplan.language.errors import InputError
 from qplan.models.distributions import distribution
 from qplan.models.distributions.stand_ins import stand_in
 from qplan.models.shape import Shape
-from tests.general.queues import Solved, close
-from tests.general.shapes import CATALOGUE
+from tests.models.general.queues import Solved, close
+from tests.models.general.shapes import CATALOGUE
 from tests.support import row, table
 
 
@@ -150,3 +150,14 @@ def test_auto_simulates_a_heavy_tail_that_moments_misjudge():
 def test_an_enormous_cv_goes_to_the_formula(family):
     queue = "model: G/D/2\noffered_load: 1.5\nservice_time: 1\narrival_cv: 1e10\n"
     assert row(f"{queue}arrival_distribution: {family}")["solver"] == "two-moments-large"
+
+
+def test_arrivals_with_a_least_gap_are_flagged_at_several_servers():
+    queue = "load_per_server: 0.7\nservice_time: 1\nservice_cv: 0.8\n"
+    assert "may be far out" in row(queue + "model: D/G/3")["note"]
+    assert "may be far out" not in row(queue + "model: D/G/1")["note"]
+
+
+def test_the_greatest_cv_gives_rows_and_no_exception():
+    queue = "offered_load: 0.5\nservice_time: 1\nservice_distribution: weibull\nservice_cv: 1e12\n"
+    assert len(table(queue + "sweep: {model: [M/G/1/9, M/G/1/SJF, M/G/3/9]}")) == 3

@@ -7,7 +7,7 @@ import pytest
 
 from qplan.models.shape import Shape
 from qplan.models.solver import Status
-from tests.simulation.systems import Simulated
+from tests.models.simulation.systems import Simulated
 
 FIXED = {"arrival_scv": 0, "service_scv": 0}
 

@@ -10,8 +10,8 @@ from qplan.models.distributions.quadrature import panels
 from qplan.models.general.answer import Run
 from qplan.models.general.single_server import solve
 from qplan.models.shape import Shape
-from tests.general.queues import Solved, close
-from tests.general.shapes import CATALOGUE, from_arrays
+from tests.models.general.queues import Solved, close
+from tests.models.general.shapes import CATALOGUE, from_arrays
 from tests.support import row
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from qplan.models.distributions import Distribution, distribution, mean_and_scv, phase_count
 from qplan.models.shape import Shape
-from tests.general.shapes import CATALOGUE
+from tests.models.general.shapes import CATALOGUE
 
 every_family = pytest.mark.parametrize(("shape", "scv"), CATALOGUE.values(), ids=CATALOGUE)
 
