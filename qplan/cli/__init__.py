@@ -18,6 +18,7 @@ def main() -> None:
     """The `qplan` command."""
     _restart_in_utf8()
     os.environ.update(ONE_THREAD)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them reads every installed package.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # A cancelled CI job cleans up as after Ctrl-C.
     prepare_streams()
     _postpone_garbage_collection()

@@ -1,5 +1,6 @@
 """The columns of a scenario's results, in order, and what each figure's column holds."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -68,6 +69,8 @@ def describe_ask(scenario: Scenario, ask: Ask) -> Column | None:
         return None
     metric, part = found
     argument = "" if isinstance(ask, str) else ask.argument if isinstance(ask.argument, str) else ask.argument.text
+    if metric.argument == "quantile" and re.fullmatch(r"0?\.\d+", argument):
+        argument = f"{float(argument) * 100:.12g}%"
     label = metric.label.replace("{}", argument)
     label = label if part is None else f"{label} of {part}"
     return Column(text_of(ask), "metric", metric.kind, label, metric.meaning, metric.time_power, metric=metric.name)

@@ -19,6 +19,7 @@ from qplan.scenario.tables.totals import refuse_summary_rows
 
 FEWEST_ROWS = 3
 
+_TOLERATED_BIAS = 0.02
 _RESOLUTIONS = (86_400, 3600, 1800, 900, 300, 60, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5)
 _LATEST = 2e11
 
@@ -111,7 +112,18 @@ def _service(
     if np.nanmax(service) > _LATEST or np.nanmin(service) > 1e8:
         help = "if the column holds timestamps, name it with --start or --end"
         raise InputError(column.fault(int(np.nanargmax(service)), "is too long for a service time", help))
+    # A difference of two timestamps has no such bias, as both are cut alike.
+    if "service" in columns and np.nanmin(service) < np.nanmax(service):
+        _warn_if_cut(resolution, float(np.nanmean(service)), notes)
     return service, resolution
+
+
+def _warn_if_cut(step: float, mean: float, notes: Notes) -> None:
+    if step / 2 > _TOLERATED_BIAS * mean:
+        notes.warnings.append(
+            f"The durations go in steps of {time_text(step)}. If the log cuts them down instead of rounding, the true "
+            f"mean is {step / 2 / mean:.0%} higher, and waits are longer than predicted."
+        )
 
 
 def _account(notes: Notes, marked: Mask, lines: Rows, what: str, outcome: str) -> None:

@@ -5,11 +5,14 @@ raises if its answers are wrong. The peers come with the `benchmark` extra.
 """
 
 import argparse
+import multiprocessing
 import os
 import platform
 import sys
-from importlib import import_module
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+from tests.benchmarks.running import run_one
 
 
 def main():
@@ -26,12 +29,10 @@ def main():
     missed = []
     for name in names:
         print(f"\n== {name}", flush=True)
-        try:
-            if import_module(f"tests.benchmarks.bench_{name}").run() is False:
+        # A process each: a child reports its parent's peak memory as its own, and modules warm each other's caches.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as alone:
+            if not alone.submit(run_one, name).result():
                 missed.append(name)
-        except ModuleNotFoundError as error:
-            print(f"not run: {error.name} is missing; install the extras with: pip install -e '.[benchmark,cluster]'")
-            missed.append(name)
     if missed:
         print(f"\nShort of a target, or not run: {', '.join(missed)}")
     return 1 if missed else 0

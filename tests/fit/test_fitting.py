@@ -106,6 +106,7 @@ def test_warnings(tmp_path, capsys):
         "correlated": (iso(spells), durations),
         "service times are correlated": (iso(steady), np.repeat(durations[::2], 2)),
         "too coarse": (iso(steady, "s"), durations),
+        "the true mean is 11% higher": (iso(10 * steady), np.floor(10 * durations)),
         "Too few rows": (iso(steady[:40]), durations[:40]),
         "2 rows of 20,000 with a missing duration (rows 2 and 3)": (iso(steady), faulty),
         "1 row of 20,000 with a negative duration (row 4)": (iso(steady), faulty),

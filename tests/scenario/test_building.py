@@ -257,3 +257,8 @@ def test_a_scenario_may_size_what_the_defaults_sweep_and_ignore_part_of_their_ca
 def test_a_fault_that_stops_the_build_does_not_hide_the_others(first):
     found = faults(f"arrival_rate: -3\nservice_time: 2/s\nrequire: [L <]\n{first}")
     assert [fault.location.line for fault in found][:3] == [1, 2, 3] and len(found) == 4
+
+
+def test_a_cv_of_zero_assumes_no_shape():
+    found = row("model: M/G/1/5\narrival_rate: 0.5\nservice_time: 1\nservice_cv: 0")
+    assert (found["p_loss"], found["note"]) == (row("model: M/D/1/5\narrival_rate: 0.5\nservice_time: 1")["p_loss"], "")

@@ -111,7 +111,7 @@ class _Block:
             metric = METRICS[name]
             code, unit = (_TIME, start.time_unit) if metric.time_power else (_SHARE, "")
             label = capital(metric.label.format("the target"))
-            meaning = metric.meaning.replace("within t.", "within the target wait.")
+            meaning = metric.meaning.replace("the given time", "the target wait")
             last = self._line(name, label, start.figures[name], replace(_OWN, number_format=code), unit, meaning)
             self._formula(last, _LIVE, formulas.result_formula(name), replace(FIGURE, number_format=code, bold=True))
         alarm = FIGURE.toned("fail")

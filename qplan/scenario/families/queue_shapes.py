@@ -164,7 +164,8 @@ def _read_general(keys: Keys, stem: str, side: Side, notation: Notation) -> Shap
         keys.fix(f"{stem}_cv", 1.0)
         return replace(shape, cv_assumed=True)
     _read_spread(keys, stem, side)
-    return shape
+    constant = 0 in (keys.fixed_value(f"{stem}_cv"), keys.fixed_value(f"{stem}_scv"))
+    return Shape("deterministic") if constant else shape
 
 
 def _is_insensitive(notation: Notation, side: Side) -> bool:
