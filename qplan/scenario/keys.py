@@ -19,7 +19,7 @@ from qplan.scenario.bounds import bounds_fault, outside, snap_to_whole
 from qplan.scenario.layers import CASE, VAR, Given, Layer, givens_of, merge, rivals
 from qplan.scenario.nodes import Broken, Entries, Node
 from qplan.scenario.plan import Check, SourceFile, Step, Variant
-from qplan.scenario.quantities import NUMBER, Computed, FormulaInN, Quantities, scalar
+from qplan.scenario.quantities import NUMBER, Computed, FormulaInN, Quantities, names_in, scalar
 
 
 @dataclass
@@ -33,8 +33,8 @@ class Shared:
     used: set[str] = field(default_factory=set)
     """The keys that some variant has a use for."""
     set_by_cases: set[str] = field(default_factory=set)
-    shaping_vars: list[str] = field(default_factory=list)
-    """The vars that a distribution reads, each after those that it needs."""
+    shaping_vars: frozenset[str] = frozenset()
+    """The vars that a distribution reads."""
     adopted: dict[str, Given] = field(default_factory=dict)
     """The keys of classes and stations."""
     why_unused: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -186,7 +186,14 @@ class Keys:
     def settled_vars(self) -> dict[str, float]:
         """Of the vars that a distribution reads, those with one value in all runs of this variant."""
         settled: dict[str, float] = {}
-        for name in self.shared.shaping_vars:
+        shaping = self.shared.shaping_vars
+        # A case may define a var by others, so the order is this variant's own.
+        needs = {name: sorted(names_in(self.givens[VAR + name].node) & shaping) for name in sorted(shaping)}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError:  # It is reported with the vars.
+            order = []
+        for name in order:
             given = self.givens[VAR + name]
             with self.quantities.fixing(settled), suppress(InputError):  # A fault is reported with the var.
                 node, dimension = given.node, self.quantities.vars[name]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
@@ -14,20 +13,16 @@ from qplan.scenario.nodes import Entries, Items, Node, Scalar
 from qplan.scenario.quantities import names_in
 
 
-def shaping_vars(givens: Mapping[str, Given]) -> list[str]:
-    """Those that any distribution among the keys reads, directly or through other vars, which come first."""
+def shaping_vars(givens: Mapping[str, Given]) -> frozenset[str]:
+    """Those that any distribution among the keys reads, directly or through other vars."""
     defined = {key.removeprefix(VAR): given.node for key, given in givens.items() if key.startswith(VAR)}
     sources = (each for key, given in givens.items() for each in _in_distributions(key, given.node))
     pending = {name for source in sources for name in names_in(source) & defined.keys()} if defined else set()
-    needs: dict[str, frozenset[str]] = {}
+    found: set[str] = set()
     while pending:
-        name = pending.pop()
-        needs[name] = names_in(defined[name]).intersection(defined)
-        pending |= needs[name] - needs.keys()
-    try:
-        return list(TopologicalSorter(needs).static_order())
-    except CycleError:  # It is reported with the vars.
-        return []
+        found |= pending
+        pending = {need for name in pending for need in names_in(defined[name]) if need in defined} - found
+    return frozenset(found)
 
 
 def _in_distributions(key: str, node: Node | None) -> Iterator[Scalar]:
