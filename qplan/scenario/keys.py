@@ -252,8 +252,8 @@ class Keys:
         """A key that classes took counts as used, and is a column if it varies."""
         for other in dict.fromkeys(other for name, other in self._aliases.items() if name in self.shared.used):
             self.shared.used.add(other)
-            if self.givens[other].node is None and not self.declares(other):
-                self.number(other, PARAMETERS[other])
+            if self.givens[other].node is None:
+                (self.show if self.declares(other) else self.number)(other, PARAMETERS[other])
 
     def _declare_needed(self) -> None:
         """A parameter that only an expression reads is an input too."""

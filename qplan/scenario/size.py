@@ -93,7 +93,7 @@ def read_sizing(node: Entries, ranges: Sequence[SearchRange], symbols: Symbols, 
             conditions += symbols.compile(item, "condition", barred=barred).conjuncts()
     if goal == "minimize":
         with faults.collecting():
-            objective = symbols.compile(node.values[goal], "any", barred=barred)
+            objective = symbols.compile_cost(node.values[goal], barred)
             if objective.is_condition:
                 faults.add(objective.location, "this is a condition, not a cost", "put conditions under 'where'")
         _check_extent(ranges, faults)

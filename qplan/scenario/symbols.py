@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from qplan.language.errors import InputError
 from qplan.language.formula import Dimension, Formula, Scope, Symbol
 from qplan.models.metrics import METRICS
 from qplan.models.records import Metric
@@ -68,8 +69,9 @@ class Symbols:
         *,
         only: Literal["inputs"] | None = None,
         barred: Mapping[str, str] | None = None,
+        unitless: bool = False,
     ) -> Formula:
-        """`barred` names are known, but refused here for the given reason."""
+        """`barred` names are known, but refused here for the given reason. `unitless` takes all as plain numbers."""
         results = dict(self.results)
         for name in self._quantities.parse(node).names:
             if (part := name.rpartition(".")[0]) in self._parts:
@@ -83,4 +85,18 @@ class Symbols:
             reasons |= dict.fromkeys(results, "it is a result, and here only inputs and vars can be used")
         symbols = self.inputs if only else results | self.inputs
         usable = {name: symbol for name, symbol in symbols.items() if name not in (barred or ())}
+        if unitless:
+            usable = {name: replace(symbol, dimension=Dimension()) for name, symbol in usable.items()}
         return self._quantities.compile(node, expect, usable, reasons | dict(barred or {}))
+
+    def compile_cost(self, node: Node, barred: Mapping[str, str]) -> Formula:
+        """A cost may add times to rates, since its weights carry the units. They then count as bare numbers."""
+        try:
+            return self.compile(node, "any", barred=barred)
+        except InputError as error:
+            try:
+                cost = self.compile(node, "any", barred=barred, unitless=True)
+            except InputError:
+                raise error from None
+        self._quantities.saw(cost.location, None)
+        return cost

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qplan
-from tests.support import results, row, table
+from tests.support import assert_refused, results, row, table
 
 LOADS = [0.3, 0.8, 0.97, 1.0, 1.3]
 # Each name with its model, and conditions of which some get easier and some harder as it grows.
@@ -316,3 +316,15 @@ def test_a_simulated_answer_is_shown_with_an_interval_that_meets_its_condition(s
     found = row(system + "size: {greatest: arrival_rate, where: W < 2}")
     assert found["mean_response"] + found["mean_response_ci"] < 2
     assert found["arrival_rate"] == approx(math.sqrt(2), rel=0.03)
+
+
+def test_a_cost_may_add_a_rate_to_a_time_once_the_time_unit_is_known():
+    size = "size: {minimize: 2 * service_rate + 50 * W, over: {service_rate: {from: 1/min, to: 100/min}}}"
+    text = f"model: M/M/1\narrival_rate: 180/h\n{size}\n"
+    assert row(text + "time_unit: min")["service_rate"] == approx(3 + 5, rel=1e-9)
+    assert_refused(text, 3, "time_unit")
+
+
+def test_unlimited_servers_leave_one_capacity_to_try():
+    found = row("model: M/M/inf/K\noffered_load: 1\nservice_time: 1\nsize: {least: capacity, where: p_wait > 0.5}")
+    assert found["status"] == "infeasible"

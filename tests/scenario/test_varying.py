@@ -127,3 +127,12 @@ def test_senseless_values_are_refused(text, line, word):
 )
 def test_one_fault_neither_hides_nor_causes_another(text, lines):
     assert [fault.location.line for fault in faults(text)] == lines
+
+
+@pytest.mark.parametrize("name", ["service_scv", "arrival_scv"])
+def test_a_swept_spread_that_classes_share_is_a_column(name):
+    queue = "model: G/G/1/PRI\nservice_time: 1\nservice_scv: 1\narrival_scv: 1\nsimulation: {max_customers: 1000}\n"
+    result = table(
+        queue + f"classes: {{a: {{arrival_rate: 0.1}}, b: {{arrival_rate: 0.3}}}}\nsweep: {{{name}: [0.5, 2]}}"
+    )
+    assert result[name].tolist() == pytest.approx([0.5, 2])

@@ -31,9 +31,9 @@ class Line:
         """The point that many ever longer steps from the origin, kept within the line."""
         lower, upper = self.lower[rows], self.upper[rows]
         if self.whole:
-            unit = np.maximum(np.floor(np.abs(origin) / _FINE_BELOW), 1)
+            unit = np.clip(np.floor(np.abs(origin) / _FINE_BELOW), 1, _ROOM_CEILING)
             distance = unit * (2.0 ** (count + 1 + 3 * max(count - _DOUBLINGS, 0)) - 1)
-            return np.clip(origin + direction * distance, lower, upper)
+            return np.asarray(np.clip(origin + direction * distance, lower, upper))
         scale = np.where(origin == 0, np.minimum((upper - lower) / 256, 1e-3), np.abs(origin) / 8)
         added = origin + direction * scale * 4.0**count
         factor = 1.2 ** (direction * 2.0**count) if count <= 8 else (np.inf if direction > 0 else 0.0)

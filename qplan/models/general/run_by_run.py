@@ -49,7 +49,8 @@ class RunByRun(SteadyState):
                 values[position] = figure(self._answers[row], *(float(column[position]) for column in arguments))
                 if not np.isfinite(values[position]):
                     raise FloatingPointError
-            except (OutOfReach, ArithmeticError, np.linalg.LinAlgError) as error:
+            # A singular matrix, and the logarithm of what has underflowed, are ValueErrors.
+            except (OutOfReach, ArithmeticError, ValueError) as error:
                 values[position] = 0.0
                 reason = (
                     error if isinstance(error, OutOfReach) else "the inputs are too extreme for floating-point numbers"

@@ -151,6 +151,4 @@ def _read_classes(keys: Keys, notation: Notation) -> tuple[CustomerClass, ...]:
         queue_demand.read_work(keys, work, name)
         classes.append(CustomerClass(name, arrivals, service))
     queue_demand.add_totals(keys, list(listed.values))
-    # Several streams together are Poisson or not renewal at all, so they have no one scv.
-    keys.fix("arrival_scv", 1.0 if notation.arrivals.kind == "M" else np.nan)
     return tuple(classes)

@@ -194,5 +194,7 @@ def add_totals(keys: Keys, parts: list[str]) -> None:
     if not keys.is_sized("service_time"):
         keys.derive("service_time", _mixture_mean, *of_each("arrival_rate", "service_time"))
     keys.derive("service_scv", _mixture_scv, "service_time", *of_each("arrival_rate", "service_time", "service_scv"))
+    # Merged streams are not renewal, but over long times their counts vary as if they had this scv.
+    keys.derive("arrival_scv", _mixture_mean, *of_each("arrival_rate", "arrival_scv"))
     keys.show("arrival_rate", PARAMETERS["arrival_rate"])
     keys.show("service_time", PARAMETERS["service_time"])

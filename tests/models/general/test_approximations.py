@@ -161,3 +161,10 @@ def test_arrivals_with_a_least_gap_are_flagged_at_several_servers():
 def test_the_greatest_cv_gives_rows_and_no_exception():
     queue = "offered_load: 0.5\nservice_time: 1\nservice_distribution: weibull\nservice_cv: 1e12\n"
     assert len(table(queue + "sweep: {model: [M/G/1/9, M/G/1/SJF, M/G/3/9]}")) == 3
+
+
+def test_a_load_beyond_floating_point_is_a_row_and_no_exception():
+    found = table(
+        "model: M/D/3/40\nservice_time: 1\nsweep: {offered_load: [1, 1e10, 1e20]}\nmetrics: {q: wait_quantile(90%)}"
+    )
+    assert found.status[0] == "ok" and all(each.status == "ok" or each.note for each in found.itertuples())
