@@ -33,9 +33,8 @@ def solve(
 
     Example: qplan solve M/M/1/K arrival_rate=125/s service_time=2ms --least capacity --where "p_loss < 1e-6"
     """
-    from qplan.engine.batches import solve_batch
     from qplan.engine.preparing import prepare
-    from qplan.engine.summary import Summary
+    from qplan.engine.summary import summarise
     from qplan.engine.survey import completing_faults
     from qplan.output.terminal import show_result
     from qplan.scenario.loading import load_mapping
@@ -55,10 +54,7 @@ def solve(
         file = load_mapping(scenario, _SOURCE)
     for each in file.scenarios:
         job = prepare(each)
-        summary = Summary(job)
-        for number in range(job.batch_count):
-            summary.add(solve_batch(job, number))
-        result = summary.result()
+        result = summarise(job)
         show_result(result, sys.stdout, detailed=True)
         if "error" in result.statuses:
             status = ExitStatus.BROKEN

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from qplan.engine.batches import Solved
+from qplan.engine.batches import Solved, solve_batch
 from qplan.engine.requirements import Tally
 from qplan.engine.results import KEPT_RUNS, Job, ScenarioResult
 from qplan.engine.rows import BY_LOAD_ALONE, STATUS_WORDS
@@ -90,3 +90,11 @@ class Summary:
             examples={word: self._examples[word] for word in STATUS_WORDS if word in self._examples},
             requirements=tuple(tally.outcome for tally in self._tallies),
         )
+
+
+def summarise(job: Job) -> ScenarioResult:
+    """Solves a job in this process, for a caller that writes no rows."""
+    summary = Summary(job)
+    for number in range(job.batch_count):
+        summary.add(solve_batch(job, number))
+    return summary.result()

@@ -4,10 +4,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from qplan.engine.batches import solve_batch
 from qplan.engine.preparing import prepare
 from qplan.engine.results import FileResult
-from qplan.engine.summary import Summary
+from qplan.engine.summary import summarise
 from qplan.language.errors import InputError
 from qplan.output.workbook import WorkbookWriter
 from qplan.scenario.document import read_document
@@ -30,10 +29,7 @@ REFUSAL_SECONDS = 2
 def workbook(path):
     file = load_mapping(SWEEP)
     job = prepare(file.scenarios[0])
-    summary = Summary(job)
-    for number in range(job.batch_count):
-        summary.add(solve_batch(job, number))
-    result = FileResult(file, (summary.result(),))
+    result = FileResult(file, (summarise(job),))
     start = time.process_time()
     WorkbookWriter(path, file, [job], False, {}).finish(result)
     seconds = time.process_time() - start

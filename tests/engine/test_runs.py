@@ -5,10 +5,9 @@ import pytest
 from pytest import approx
 
 import qplan
-from qplan.engine.batches import solve_batch
 from qplan.engine.preparing import prepare
 from qplan.engine.probing import compare, probe
-from qplan.engine.summary import Summary
+from qplan.engine.summary import summarise
 from qplan.models.model import Figure
 from qplan.scenario.loading import load_mapping
 from tests.support import results, row, table
@@ -16,10 +15,7 @@ from tests.support import results, row, table
 
 def summarised(scenario):
     job = prepare(load_mapping(scenario).scenarios[0])
-    summary = Summary(job)
-    for number in range(job.batch_count):
-        summary.add(solve_batch(job, number))
-    return summary.result()
+    return summarise(job)
 
 
 def test_columns_come_in_the_documented_order():

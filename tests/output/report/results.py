@@ -7,10 +7,9 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from qplan.engine.batches import solve_batch
 from qplan.engine.preparing import prepare
 from qplan.engine.results import FileResult
-from qplan.engine.summary import Summary
+from qplan.engine.summary import summarise
 from qplan.output.html import write_report
 from qplan.scenario.loading import load_file
 
@@ -21,10 +20,7 @@ def solve_file(path):
     file, results = load_file(path), []
     for scenario in file.scenarios:
         job = prepare(scenario)
-        summary = Summary(job)
-        for number in range(job.batch_count):
-            summary.add(solve_batch(job, number))
-        results.append(summary.result())
+        results.append(summarise(job))
     return FileResult(file, tuple(results))
 
 
