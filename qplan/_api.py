@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qplan.engine.executors import open_executor
-from qplan.engine.preparing import prepare
+from qplan.engine.preparing import load_and_prepare
 from qplan.engine.summary import Summary
-from qplan.engine.survey import completing_faults
-from qplan.language.errors import Faults
 from qplan.output.frame import FrameWriter
 from qplan.scenario.inline import with_sweep
 from qplan.scenario.limits import DEFAULT_MAX_RUNS
@@ -42,13 +40,9 @@ def run(
 
     `jobs` is the number of processes; None picks it. Bad input raises `InputError`.
     """
-    with completing_faults():
-        file = load_mapping(source) if isinstance(source, Mapping) else load_file(Path(source))
-    faults, prepared = Faults(), []
-    for scenario in file.scenarios:
-        with faults.collecting():
-            prepared.append(prepare(scenario, max_runs))
-    faults.raise_any()
+    _, prepared = load_and_prepare(
+        lambda: load_mapping(source) if isinstance(source, Mapping) else load_file(Path(source)), max_runs
+    )
     frame = FrameWriter(prepared)
     failures: list[str] = []
     with open_executor(jobs, None) as executor:

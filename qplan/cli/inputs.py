@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -43,8 +44,7 @@ def load_jobs(
 
     `settings` are as typed after `--set`. A search of a folder leaves out `out`.
     """
-    from qplan.engine.preparing import prepare
-    from qplan.engine.survey import completing_faults
+    from qplan.engine.preparing import load_and_prepare
     from qplan.language.suggest import did_you_mean
     from qplan.scenario.limits import DEFAULT_MAX_RUNS
     from qplan.scenario.loading import load_file
@@ -53,13 +53,8 @@ def load_jobs(
     faults = Faults()
     loaded = []
     for path in _find_files(paths, out, faults):
-        with faults.collecting(), completing_faults():
-            file = load_file(path, values)
-            jobs = []
-            for scenario in file.scenarios:
-                with faults.collecting():
-                    jobs.append(prepare(scenario, max_runs or DEFAULT_MAX_RUNS))
-            loaded.append((file, jobs))
+        with faults.collecting():
+            loaded.append(load_and_prepare(partial(load_file, path, values), max_runs or DEFAULT_MAX_RUNS))
     faults.raise_any()
     known = {
         column.name for _, jobs in loaded for job in jobs for column in job.columns if column.role in ("input", "var")

@@ -33,9 +33,8 @@ def solve(
 
     Example: qplan solve M/M/1/K arrival_rate=125/s service_time=2ms --least capacity --where "p_loss < 1e-6"
     """
-    from qplan.engine.preparing import prepare
+    from qplan.engine.preparing import load_and_prepare
     from qplan.engine.summary import summarise
-    from qplan.engine.survey import completing_faults
     from qplan.output.terminal import show_result
     from qplan.scenario.loading import load_mapping
 
@@ -50,10 +49,8 @@ def solve(
     if metrics:
         scenario["metrics"] = metrics
     status = ExitStatus.DONE
-    with completing_faults():
-        file = load_mapping(scenario, _SOURCE)
-    for each in file.scenarios:
-        job = prepare(each)
+    _, jobs = load_and_prepare(lambda: load_mapping(scenario, _SOURCE))
+    for job in jobs:
         result = summarise(job)
         show_result(result, sys.stdout, detailed=True)
         if "error" in result.statuses:

@@ -112,7 +112,7 @@ def build_columns(scenario: Scenario, *, simulated: bool, inapplicable: Collecti
 
 
 def _labels(scenario: Scenario) -> Iterator[Column]:
-    for name in dict.fromkeys(name for axis in scenario.axes for name in axis.labels):
+    for name in scenario.labels:
         yield Column(
             name, "label", "text", name.removeprefix("label."), "From the scenario, as written there.", identifies=True
         )

@@ -61,7 +61,7 @@ def thresholds_of(scenario: Scenario, model: Model, sizing: Sizing) -> list[tupl
 
 
 def _reads_text(scenario: Scenario, condition: Formula) -> bool:
-    texts = {"model", *(name for axis in scenario.axes for name in axis.labels)}
+    texts = {"model", *scenario.labels}
     texts |= {
         name
         for variant in scenario.variants

@@ -2,26 +2,53 @@
 
 import math
 from collections import Counter
-from typing import Literal
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qplan.engine.columns import build_columns
 from qplan.engine.results import Job
 from qplan.engine.survey import Survey
-from qplan.language.errors import refusal
+from qplan.language.errors import Fault, Faults, InputError, refusal
 from qplan.models.metrics import BOUNDS
-from qplan.models.solver import Accuracy
+from qplan.models.solver import Accuracy, Cost
 from qplan.scenario.limits import DEFAULT_MAX_RUNS
-from qplan.scenario.plan import Scenario
+from qplan.scenario.loading import PartlyLoadedError
+from qplan.scenario.plan import Scenario, ScenarioFile
 from qplan.sweep.expanding import expand
 from qplan.sweep.grid import run_total
 
-Cost = Literal["vector", "loop", "simulation"]
-
+_FIRST_RUNS = 10_000
 _SURVEYED_AT_ONCE = 65_536
 _RUNS_PER_BATCH: dict[Cost, int] = {"vector": 32_768, "loop": 512, "simulation": 1}
 _CELLS_PER_BATCH = 2_000_000
+
+
+def load_and_prepare(
+    load: Callable[[], ScenarioFile], max_runs: int = DEFAULT_MAX_RUNS
+) -> tuple[ScenarioFile, list[Job]]:
+    """A file and its jobs, or one InputError with the faults of both steps."""
+    try:
+        file = load()
+    except PartlyLoadedError as error:
+        raise InputError(*error.faults, *_faults_in_first_runs(error)) from None
+    faults, jobs = Faults(), []
+    for scenario in file.scenarios:
+        with faults.collecting():
+            jobs.append(prepare(scenario, max_runs))
+    faults.raise_any()
+    return file, jobs
+
+
+def _faults_in_first_runs(error: PartlyLoadedError) -> Iterator[Fault]:
+    """Those on lines that are not at fault already."""
+    lines = {(fault.location.file, fault.location.line) for fault in error.faults}
+    for scenario in error.scenarios:
+        survey, total = Survey(scenario), run_total(scenario.axes)
+        for group in expand(scenario, np.arange(min(total, _FIRST_RUNS))) if total <= DEFAULT_MAX_RUNS else ():
+            # What is NaN follows from a fault that is reported already.
+            survey.check_inputs(group, {name for name, values in group.inputs.items() if np.isnan(values).any()})
+        yield from (each for each in survey.faults.found if (each.location.file, each.location.line) not in lines)
 
 
 def prepare(scenario: Scenario, max_runs: int = DEFAULT_MAX_RUNS) -> Job:

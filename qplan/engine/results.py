@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from qplan.engine.table import Batch, Column
 from qplan.models.arrays import Rows
-from qplan.models.solver import Solver
+from qplan.models.solver import Cost, Solver
 from qplan.scenario.plan import Requirement, Scenario, ScenarioFile
 from qplan.sweep.grid import run_total
 
@@ -27,7 +26,7 @@ class Job:
     batch_count: int
     solvers: tuple[str, ...]
     """Those expected to be used."""
-    cost: Literal["vector", "loop", "simulation"]
+    cost: Cost
     """Of the slowest among them."""
 
     def runs_in(self, batch: int) -> Rows:

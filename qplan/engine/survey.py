@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from qplan.engine.asks import ARGUMENT_RULES, all_formulas, asks_in, bad_argumen
 from qplan.engine.figures import Figures, as_column
 from qplan.engine.sizing.line import line_for, starting_values
 from qplan.engine.table import Column
-from qplan.language.errors import Faults, InputError, Location, refusal
+from qplan.language.errors import Faults, Location, refusal
 from qplan.language.formula import Formula
 from qplan.language.suggest import did_you_mean
 from qplan.models.arrays import Mask
@@ -19,14 +18,11 @@ from qplan.models.metrics import BOUNDS
 from qplan.models.registry import METHODS
 from qplan.models.solver import Accuracy, Solver
 from qplan.scenario.bounds import bounds_fault
-from qplan.scenario.limits import DEFAULT_MAX_RUNS
-from qplan.scenario.loading import PartlyLoadedError
 from qplan.scenario.plan import Requirement, Scenario, Sizing
-from qplan.sweep.expanding import Group, expand
-from qplan.sweep.grid import positions, run_total
+from qplan.sweep.expanding import Group
+from qplan.sweep.grid import positions
 from qplan.sweep.inputs import not_allowed, out_of_bounds, steps_after, violations
 
-_FIRST_RUNS = 10_000
 _FAR = 1000
 
 
@@ -37,24 +33,6 @@ def unmatched(requirement: Requirement) -> tuple[Location, str, str]:
         "no run meets this 'when', so its check would never apply",
         "widen it, or remove the requirement",
     )
-
-
-@contextmanager
-def completing_faults() -> Iterator[None]:
-    """Around the loading of a file: adds to its faults those in the inputs of its first runs, to show all at once."""
-    try:
-        yield
-    except PartlyLoadedError as error:
-        found = list(error.faults)
-        for scenario in error.scenarios:
-            survey = Survey(scenario)
-            total = run_total(scenario.axes)
-            for group in expand(scenario, np.arange(min(total, _FIRST_RUNS))) if total <= DEFAULT_MAX_RUNS else ():
-                # What is NaN follows from a fault that is reported already.
-                survey.check_inputs(group, {name for name, values in group.inputs.items() if np.isnan(values).any()})
-            lines = {(fault.location.file, fault.location.line) for fault in error.faults}
-            found += [each for each in survey.faults.found if (each.location.file, each.location.line) not in lines]
-        raise InputError(*found) from None
 
 
 class Survey:
@@ -168,7 +146,7 @@ class Survey:
 
     def _on_inputs(self, group: Group, formula: Formula, unknown: set[str]) -> bool:
         """Whether the formula can be evaluated before solving."""
-        labels = {"model", *(name for axis in self._scenario.axes for name in axis.labels)}
+        labels = {"model", *self._scenario.labels}
         return not formula.calls and formula.names <= (group.inputs.keys() - unknown) | labels
 
     def _may_match(self, group: Group, when: Formula | None, unknown: set[str]) -> bool:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from qplan.models.arrays import Array, Inputs, Mask, Rows
 from qplan.models.model import Figure
 
+Cost = Literal["vector", "loop", "simulation"]
+
 
 class Status(IntEnum):
     """Ordered so that the greater of two is the one to report."""
@@ -106,5 +108,5 @@ class Solver:
     limit: str = ""
     methods: tuple[str, ...] | None = None
     """The values of `method` under which it is used; None for `auto` and the one that matches its accuracy."""
-    cost: Literal["vector", "loop", "simulation"] = "vector"
+    cost: Cost = "vector"
     """Microseconds a run, milliseconds, or seconds: it sets the size of batches and when a pool pays."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.language.formula import Dimension, Symbol
+from qplan.language.units import PLAIN
 from qplan.models.arrays import Array, Mask
 from qplan.models.model import Model, StateFunction
 from qplan.models.parameters import PARAMETERS
@@ -19,7 +20,7 @@ from qplan.scenario.bounds import bounds_fault, outside, snap_to_whole
 from qplan.scenario.layers import CASE, VAR, Given, Layer, givens_of, merge, rivals
 from qplan.scenario.nodes import Broken, Entries, Node
 from qplan.scenario.plan import Check, SourceFile, Step, Variant
-from qplan.scenario.quantities import NUMBER, Computed, FormulaInN, Quantities, names_in, scalar
+from qplan.scenario.quantities import Computed, FormulaInN, Quantities, names_in, scalar
 
 
 @dataclass
@@ -209,7 +210,7 @@ class Keys:
         """Refuses the runs for which `broken` is true of the values of `needs`. See Violation for the texts."""
         self._checks.append(Check(key, message, help, needs, broken))
 
-    def state_function(self, node: Node, dimension: Dimension = NUMBER) -> StateFunction:
+    def state_function(self, node: Node, dimension: Dimension = PLAIN) -> StateFunction:
         """An expression in n."""
         if "n" in self.quantities.vars:
             raise refusal(node.location, "n is the number present here, but it is also a var", "rename the var")

@@ -161,6 +161,11 @@ class Scenario:
     units_stated: bool = True
     """False where every time and rate is a bare number and no unit is named: then `s` is only a default."""
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The text columns that the axes bring, in order."""
+        return tuple(dict.fromkeys(name for axis in self.axes for name in axis.labels))
+
 
 @dataclass(frozen=True, eq=False)
 class ScenarioFile:

@@ -2,35 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal
 
 import numpy as np
 
 from qplan.language.errors import Faults, InputError, Location, refusal
 from qplan.language.formula import Dimension, Expression, Formula, MetricCall, Scope, Symbol, compile_formula, parse
+from qplan.language.units import PLAIN, RATE
 from qplan.models.arrays import Array, Inputs, is_constant, run_count
 from qplan.models.metrics import METRICS
 from qplan.models.parameters import PARAMETERS
 from qplan.scenario.nodes import Broken, Node, Scalar
 
 Expected = Dimension | Literal["any", "condition"]
-NUMBER = Dimension()
-TIME = Dimension(time=1)
-RATE = Dimension(time=-1)
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,2})?")
 _INPUT_DIMENSIONS = {name: Dimension(time=int(record.time_power)) for name, record in PARAMETERS.items()}
-_INPUT_DIMENSIONS |= {"steps": NUMBER, "birth_rate": RATE, "death_rate": RATE}
+_INPUT_DIMENSIONS |= {"steps": PLAIN, "birth_rate": RATE, "death_rate": RATE}
 _RESULTS = dict.fromkeys(METRICS, "it is a result, and here only inputs and vars can be used")
 
 
 def input_dimension(name: str) -> Dimension | None:
     """The dimension of a parameter, also of a part's (`db.servers`); None for any other name."""
-    return NUMBER if name.endswith(".visits") else _INPUT_DIMENSIONS.get(name.rpartition(".")[2])
+    return PLAIN if name.endswith(".visits") else _INPUT_DIMENSIONS.get(name.rpartition(".")[2])
 
 
 def scalar(node: Node) -> Scalar:
@@ -152,6 +151,18 @@ class Quantities:
         self.saw(formula.bare, formula.with_unit)
         return formula
 
+    def in_order(
+        self, kind: str, needs: Mapping[str, Collection[str]], place: Callable[[str], Location], faults: Faults
+    ) -> list[str]:
+        """Vars or metrics, each after those that it needs. A circle is reported, and breaks them all."""
+        try:
+            return [name for name in TopologicalSorter(needs).static_order() if name in needs]
+        except CycleError as error:
+            cycle = error.args[1]
+            faults.add(place(cycle[0]), f"these {kind} depend on each other: {' → '.join(cycle)}")
+            self.broken |= needs.keys()
+            return []
+
     def saw(self, bare: Location | None, with_unit: Location | None) -> None:
         self.bare = self.bare or bare
         self.with_unit = self.with_unit or with_unit
@@ -173,7 +184,7 @@ class Quantities:
             return value
         return self.fixed_value(self.compile(node, dimension, subject=subject))
 
-    def constant(self, node: Node, dimension: Dimension = NUMBER) -> float:
+    def constant(self, node: Node, dimension: Dimension = PLAIN) -> float:
         value = self.try_constant(node, dimension)
         if value is None:
             message = "this value must be known before the runs, but it uses a parameter, or a var that varies"

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from qplan.language.errors import Faults, InputError, refusal
@@ -72,7 +71,7 @@ def read_metrics(
                 quantities.broken.add(name)
     formulas = {}
     depths: dict[str, int] = {}
-    for name in _in_order(needs, nodes, quantities, faults):
+    for name in quantities.in_order("metrics", needs, lambda name: nodes[name].location, faults):
         depths[name] = 1 + max((depths.get(each, 0) for each in needs[name]), default=0)
         try:
             if depths[name] == MAX_METRIC_DEPTH + 1:
@@ -86,18 +85,6 @@ def read_metrics(
         else:
             symbols.add_metric(name, formulas[name])
     return {name: formulas[name] for name in givens if name in formulas}
-
-
-def _in_order(
-    needs: Mapping[str, Collection[str]], nodes: Mapping[str, Scalar], quantities: Quantities, faults: Faults
-) -> list[str]:
-    try:
-        return [name for name in TopologicalSorter(needs).static_order() if name in needs]
-    except CycleError as error:
-        cycle = error.args[1]
-        faults.add(nodes[cycle[0]].location, f"these metrics depend on each other: {' → '.join(cycle)}")
-        quantities.broken |= needs.keys()
-        return []
 
 
 def read_requirements(node: Node | None, symbols: Symbols, faults: Faults) -> tuple[Requirement, ...]:

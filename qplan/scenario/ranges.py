@@ -9,9 +9,10 @@ import numpy as np
 
 from qplan.language.errors import refusal
 from qplan.language.formula import Dimension
+from qplan.language.units import PLAIN
 from qplan.models.arrays import Array, Rows
 from qplan.scenario.nodes import Entries, Node, Scalar
-from qplan.scenario.quantities import NUMBER, Quantities, scalar
+from qplan.scenario.quantities import Quantities, scalar
 
 _EXACT_INTEGERS = 2**53
 _MOST_ROUNDED = 1_000_000
@@ -121,7 +122,7 @@ def spelled_range(node: Entries, dimension: Dimension, quantities: Quantities, *
 def _counted(
     node: Entries, first: Fraction, last: Fraction, quantities: Quantities, *, whole: bool, log_scale: bool
 ) -> Progression:
-    count = quantities.exact(node.values["count"], NUMBER)
+    count = quantities.exact(node.values["count"], PLAIN)
     if count.denominator != 1 or count < (1 if first == last else 2):
         raise refusal(
             node.values["count"].location, "count must be a whole number, and at least 2 to include both ends"

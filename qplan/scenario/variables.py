@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
 
 from qplan.language.errors import Faults, InputError
 from qplan.language.formula import Dimension
+from qplan.language.units import PLAIN
 from qplan.models.metrics import METRICS
 from qplan.models.records import Parameter
 from qplan.scenario.layers import Given
 from qplan.scenario.nodes import Node, Scalar
-from qplan.scenario.quantities import NUMBER, Quantities, names_in
+from qplan.scenario.quantities import Quantities, names_in
 
 FIXED_COLUMNS = frozenset(
     {"scenario", "model", "label", "status", "binding", "fractional_servers", "accuracy", "solver", "time_unit", "note"}
@@ -36,8 +36,9 @@ def resolve_vars(
 ) -> dict[str, Parameter]:
     """A var takes the first dimension found in its definition or in the `alternatives` that replace it in some runs."""
     quantities.broken |= {name for name, given in defined.items() if not check_name(name, given, faults)}
-    quantities.vars = dict.fromkeys(defined, NUMBER)
-    for name in _in_order(defined, quantities, faults):
+    quantities.vars = dict.fromkeys(defined, PLAIN)
+    needs = {name: sorted(names_in(given.node).intersection(defined)) for name, given in defined.items()}
+    for name in quantities.in_order("vars", needs, lambda name: defined[name].location, faults):
         node = defined[name].node
         assert node is not None
         try:
@@ -47,8 +48,8 @@ def resolve_vars(
             quantities.broken.add(name)
             continue
         dimensions = (_dimension(each, quantities) for each in alternatives.get(name, ()))
-        found = (dimension for dimension in (formula.dimension, *dimensions) if dimension != NUMBER)
-        quantities.vars[name] = next(found, NUMBER)
+        found = (dimension for dimension in (formula.dimension, *dimensions) if dimension != PLAIN)
+        quantities.vars[name] = next(found, PLAIN)
         value = quantities.fixed_value(formula)
         if value is not None and name not in alternatives:
             quantities.fixed[name] = value
@@ -59,23 +60,12 @@ def resolve_vars(
     }
 
 
-def _in_order(defined: Mapping[str, Given], quantities: Quantities, faults: Faults) -> list[str]:
-    needs = {name: sorted(names_in(given.node).intersection(defined)) for name, given in defined.items()}
-    try:
-        return list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        cycle = error.args[1]
-        faults.add(defined[cycle[0]].location, f"these vars depend on each other: {' → '.join(cycle)}")
-        quantities.broken |= defined.keys()
-        return []
-
-
 def _dimension(source: Node | Dimension, quantities: Quantities) -> Dimension:
     """A fault here is reported when the value is read for its use."""
     try:
         return source if isinstance(source, Dimension) else quantities.compile(source, "any").dimension
     except InputError:
-        return NUMBER
+        return PLAIN
 
 
 def _record(name: str, dimension: Dimension, sources: Sequence[Node | Dimension | None]) -> Parameter:
@@ -87,5 +77,5 @@ def _record(name: str, dimension: Dimension, sources: Sequence[Node | Dimension 
         time_power=int(dimension.time) if dimension.time == int(dimension.time) else float(dimension.time),
         least=-float("inf"),
         unlimited=True,
-        share=share and dimension == NUMBER,
+        share=share and dimension == PLAIN,
     )

@@ -1,6 +1,5 @@
 """The figures of one run: exact where its structure fixes them, and simulated otherwise."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 from qplan.models.distributions import Discrete
@@ -9,12 +8,11 @@ from qplan.models.queue import Queue
 from qplan.models.simulation import UNSETTLED
 from qplan.models.simulation.certainties import Certainties
 from qplan.models.simulation.experiment import Plan, conduct
-from qplan.models.simulation.intervals import Estimate
+from qplan.models.simulation.intervals import EMPTY, Estimate
 from qplan.models.simulation.stability import overload, with_trickle
 from qplan.models.simulation.system import System, Target
 from qplan.models.solver import SimulationSettings, Status
 
-_EMPTY = Estimate(math.nan, math.nan)
 _ALWAYS_PRECISE = ("mean_in_system", "mean_response")
 _TRICKLE = 0.25
 """The share of the precision by which a trickle of arrivals may disturb the system that it measures."""
@@ -39,7 +37,7 @@ def answer(system: System, plan: Plan, settings: SimulationSettings) -> Answer:
         found.notes.append(_overload_note(system, excess.first))
         for target in plan.targets:
             overloaded = target.kind is not None and target.kind >= excess.first
-            found.estimates[target] = Estimate(excess.value(target)) if overloaded else _EMPTY
+            found.estimates[target] = Estimate(excess.value(target)) if overloaded else EMPTY
         stable = excess.stable_part() if excess.first else None
         if stable is None:
             if excess.first:

@@ -25,6 +25,9 @@ class Estimate(NamedTuple):
         return self.settled and self.half_width <= precision * abs(self.value)
 
 
+EMPTY = Estimate(math.nan, math.nan)
+
+
 def _student(samples: int) -> float:
     return float(special.stdtrit(samples - 1, 0.975))
 

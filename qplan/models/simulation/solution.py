@@ -10,11 +10,10 @@ from qplan.models.model import Figure
 from qplan.models.queue import Queue
 from qplan.models.simulation.answer import Answer, answer, name_of
 from qplan.models.simulation.experiment import Plan
-from qplan.models.simulation.intervals import Estimate
+from qplan.models.simulation.intervals import EMPTY, Estimate
 from qplan.models.simulation.system import CannotSimulate, System, Target
 from qplan.models.solver import Request, Solution, Status
 
-_EMPTY = Estimate(math.nan, math.nan)
 _REMARKS = {
     "unseen": "{}: never seen above 0, so the half-width is an upper bound",
     "always": "{}: never seen below 1, so the half-width bounds the shortfall",
@@ -67,8 +66,8 @@ class SimulatedSolution(Solution):
         for run, found in enumerate(self._answers):
             target = self._target(figure, run)
             if target not in found.estimates and found.status != Status.ERROR and not math.isnan(target.argument):
-                found.estimates[target] = self._answer(run, (figure,)).estimates.get(target, _EMPTY)
-            estimates.append(found.estimates.get(target, _EMPTY))
+                found.estimates[target] = self._answer(run, (figure,)).estimates.get(target, EMPTY)
+            estimates.append(found.estimates.get(target, EMPTY))
         return estimates
 
     def _target(self, figure: Figure, run: int) -> Target:

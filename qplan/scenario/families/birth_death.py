@@ -2,6 +2,7 @@
 
 from qplan.language.errors import InputError, refusal
 from qplan.language.formula import parse
+from qplan.language.units import RATE
 from qplan.models.model import StateFunction
 from qplan.models.parameters import PARAMETERS
 from qplan.models.processes.birth_death import BIRTH_RATE, DEATH_RATE, SERVERS, BirthDeath
@@ -10,7 +11,7 @@ from qplan.models.records import Parameter
 from qplan.scenario.families.queue import read_moment
 from qplan.scenario.keys import Keys
 from qplan.scenario.nodes import Items
-from qplan.scenario.quantities import RATE, scalar
+from qplan.scenario.quantities import scalar
 
 
 def build(keys: Keys) -> BirthDeath:

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from qplan.language.errors import Fault, Faults, Location, refusal
 from qplan.language.suggest import did_you_mean, simplified
+from qplan.language.units import PLAIN, RATE
 from qplan.models.arrays import Array, Rows
 from qplan.scenario.families.transitions import Links, raise_first, read_entry
 from qplan.scenario.keys import Keys
 from qplan.scenario.nodes import Entries, Scalar
-from qplan.scenario.quantities import NUMBER, RATE
 from qplan.scenario.tables.grid import Cells, Grid, looks_like_value, matching
 from qplan.scenario.tables.numbers import read_numbers
 from qplan.scenario.tables.source import TableSource, optional
@@ -73,7 +73,7 @@ def _read_values(keys: Keys, key: str, noun: str, column: Column, unit: Scalar |
     names = [rf"(?:^|[^\pL\d_]){re.escape(name)}(?:$|[^\pL\d_])" for name in quantities.vars]
     written = matching(texts, rf".*(?:{'|'.join([r'[*(]', r' [-+] ', *names])}).*")
     plain = replace(column, cells=replace(column.cells, texts=pc.if_else(pa.array(written), "0", texts)))
-    numbers = read_numbers(plain, RATE if noun == "rate" else NUMBER, quantities.time_unit, unit=unit)
+    numbers = read_numbers(plain, RATE if noun == "rate" else PLAIN, quantities.time_unit, unit=unit)
     quantities.saw(numbers.bare, numbers.with_unit)
     values, varying, faults = numbers.values.copy(), {}, Faults()
     faults.extend(column.faults(np.isinf(values), "is not finite"))

@@ -4,11 +4,12 @@ import numpy as np
 
 from qplan.language.errors import InputError, refusal
 from qplan.language.formula import Dimension
+from qplan.language.units import PLAIN, RATE, TIME
 from qplan.models.arrays import Array
 from qplan.models.shape import Family, Shape
 from qplan.scenario.keys import Shared
 from qplan.scenario.nodes import Entries, Items, Node
-from qplan.scenario.quantities import NUMBER, RATE, TIME, Quantities, scalar
+from qplan.scenario.quantities import Quantities, scalar
 
 _SUM_TOLERANCE = 1e-9
 _LARGEST = 1e50
@@ -84,7 +85,7 @@ def _numbers(node: Node, dimension: Dimension, quantities: Quantities) -> Array:
 
 
 def _probabilities(node: Node, quantities: Quantities) -> Array:
-    values = _numbers(node, NUMBER, quantities)
+    values = _numbers(node, PLAIN, quantities)
     if (values < 0).any():
         raise refusal(node.location, "a probability cannot be negative")
     if abs(values.sum() - 1) > _SUM_TOLERANCE:
